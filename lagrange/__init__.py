@@ -1,0 +1,72 @@
+"""Lagrangian lower bounds for routing problems whose cost depends on the load.
+
+The names in `__all__` and `lagrange.plot` are the public interface. They load on first use, which
+keeps `lagrange --help` quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lagrange.shadowing import refuse_shadowed_packages
+
+if TYPE_CHECKING:
+    from lagrange import plot as plot
+    from lagrange.batch import solve_many as solve_many
+    from lagrange.comparison import compare as compare
+    from lagrange.errors import InvalidProblem as InvalidProblem
+    from lagrange.errors import SolverError as SolverError
+    from lagrange.flow.options import Genetic as Genetic
+    from lagrange.flow.options import RelaxAndFix as RelaxAndFix
+    from lagrange.flow.problem import UnsplittableFlow as UnsplittableFlow
+    from lagrange.formats import read as read
+    from lagrange.formats import write as write
+    from lagrange.mtsp.options import Classic as Classic
+    from lagrange.mtsp.options import CutAndBranch as CutAndBranch
+    from lagrange.mtsp.problem import MTSP as MTSP
+    from lagrange.run.options import LP as LP
+    from lagrange.run.options import MILP as MILP
+    from lagrange.run.options import Auto as Auto
+    from lagrange.run.options import Benders as Benders
+    from lagrange.run.result import Interrupted as Interrupted
+    from lagrange.run.result import Result as Result
+    from lagrange.run.result import Status as Status
+    from lagrange.run.result import load_result as load_result
+    from lagrange.solving import solve as solve
+    from lagrange.tree.options import OuterApproximation as OuterApproximation
+    from lagrange.tree.problem import TreeDesign as TreeDesign
+    from lagrange.verification import verify as verify
+
+_MODULES = {
+    "batch": ["solve_many"],
+    "comparison": ["compare"],
+    "errors": ["InvalidProblem", "SolverError"],
+    "flow.options": ["Genetic", "RelaxAndFix"],
+    "flow.problem": ["UnsplittableFlow"],
+    "formats": ["read", "write"],
+    "mtsp.options": ["Classic", "CutAndBranch"],
+    "mtsp.problem": ["MTSP"],
+    "run.options": ["LP", "MILP", "Auto", "Benders"],
+    "run.result": ["Interrupted", "Result", "Status", "load_result"],
+    "solving": ["solve"],
+    "tree.options": ["OuterApproximation"],
+    "tree.problem": ["TreeDesign"],
+    "verification": ["verify"],
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOME)
+
+refuse_shadowed_packages()
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("lagrange.plot")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lagrange-bounds")
+    if name not in _HOME:
+        raise AttributeError(f"module 'lagrange' has no attribute {name!r}")
+    return getattr(import_module(f"lagrange.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plot"]

@@ -1,0 +1,1 @@
+"""The multicommodity travelling salesman problem."""

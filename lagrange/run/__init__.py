@@ -1,0 +1,1 @@
+"""What every method shares: clock, limits, incumbent, history and result."""

@@ -1,0 +1,205 @@
+"""A method's only channel to the user: it offers bounds and solutions, and asks whether to stop."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lagrange.run.clock import Clock
+from lagrange.run.problem import Problem
+from lagrange.run.result import Certificate, Record, Result, Status, relative_gap
+
+OPTIMALITY_GAP = 1e-6
+_RECORD_SECONDS = 0.05
+_EXACT_INTEGERS = 2.0**53
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+Listener = Callable[[Record], object]
+
+
+class Stop(Exception):
+    """Unwinds a method when its run is over."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Checked limits, with inf for none."""
+
+    seconds: float = math.inf
+    gap: float = 0.0
+    iterations: float = math.inf
+    threads: int = 1
+    memory: int = 2**32
+
+
+class Run:
+    """The state of one call of `solve`. Only `check` may be called from a worker thread."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        limits: Limits,
+        clock: Clock | None = None,
+        seed: int = 0,
+        listeners: Sequence[Listener] = (),
+    ) -> None:
+        self.problem, self.limits, self.clock = problem, limits, clock or Clock()
+        self.rng = np.random.default_rng(seed)
+        self.stage = "start"
+        """The name that improvements from now on get in the history."""
+        self.message = ""
+        """What the user should know about the result, such as why it is infeasible."""
+        self.iterations = 0
+        self.lower_bound, self.upper_bound = 0.0, math.inf
+        self.solution: list[Any] | None = None
+        self.certificate: Certificate | None = None
+        """The best so far. On a resumed run it starts as the saved one, for a warm start."""
+        self.history: list[Record] = []
+        self.requested: Status | None = None
+        self._listeners = listeners
+        self._unreported: list[Record] = []
+        self._reported_at = -math.inf
+        self._thread = threading.current_thread()
+        self._pool: ThreadPoolExecutor | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.clock.seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.limits.seconds - self.seconds)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+    @property
+    def cutoff(self) -> float:
+        """Solutions whose bound is at least this need no look. It is then a bound on them."""
+        if self._exact:
+            return math.nextafter(self.upper_bound - 1, math.inf)
+        return self.upper_bound * (1 - 1e-9)
+
+    @property
+    def _exact(self) -> bool:
+        return self.problem._integral and self.upper_bound < _EXACT_INTEGERS
+
+    def offer_solution(self, solution: Any) -> bool:
+        """Price a solution, in the caller's numbering, and keep it if it is the best so far."""
+        cost = self.problem.cost(solution)
+        if not cost < self.upper_bound:
+            return False
+        if cost < self.lower_bound * (1 - OPTIMALITY_GAP):
+            raise AssertionError(f"a solution costs {cost}, below the bound {self.lower_bound}")
+        self.solution, self.upper_bound = self.problem._plain(solution), cost
+        self.lower_bound = min(self.lower_bound, cost)
+        self._record()
+        return True
+
+    def offer_bound(self, bound: float) -> None:
+        """Offer a bound, safe from rounding, on all solutions cheaper than the incumbent.
+
+        With no incumbent, inf proves the problem infeasible.
+        """
+        if self.problem._integral and math.isfinite(bound):
+            bound = math.ceil(bound)
+        bound = float(min(bound, self.upper_bound))
+        if bound > self.lower_bound:
+            self.lower_bound = bound
+            self._record()
+
+    def offer_dual(
+        self, bound: float, relaxation: str, multipliers: Callable[[], dict[str, np.ndarray]]
+    ) -> None:
+        """Offer a bound that multipliers prove. They are asked for only if it is the best such."""
+        if self.certificate is None or bound > self.certificate.lower_bound:
+            kind, fingerprint = self.problem.kind, self.problem._fingerprint
+            self.certificate = Certificate(
+                kind, fingerprint, relaxation, float(bound), multipliers()
+            )
+        self.offer_bound(bound)
+
+    def check(self) -> None:
+        """Raise Stop if the run is over. Call it at least every 50 ms."""
+        if threading.current_thread() is self._thread:
+            self._report()
+        if self.verdict() is not None:
+            raise Stop
+
+    def iterated(self, count: int = 1) -> None:
+        """Count dual iterations whose bounds have been offered, then `check`."""
+        self.iterations += count
+        self.check()
+
+    def verdict(self) -> Status | None:
+        """Why the run is over, or None."""
+        if self.lower_bound == math.inf:
+            return Status.infeasible
+        if self.gap <= (0 if self._exact else OPTIMALITY_GAP):
+            return Status.optimal
+        if self.gap <= self.limits.gap:
+            return Status.gap_reached
+        if self.requested is not None:
+            return self.requested
+        if self.iterations >= self.limits.iterations:
+            return Status.iteration_limit
+        return Status.time_limit if self.seconds >= self.limits.seconds else None
+
+    def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+        """Apply a function on the run's threads. Split the work the same way at any count."""
+        items = list(items)
+        if self.limits.threads == 1 or len(items) < 2:
+            return [function(item) for item in items]
+        self._pool = self._pool or ThreadPoolExecutor(self.limits.threads, "lagrange")
+        futures = [self._pool.submit(function, item) for item in items]
+        while wait(futures, _RECORD_SECONDS).not_done:
+            self._report()
+        return [future.result() for future in futures]
+
+    def close(self) -> None:
+        """End the workers, and report what has not been reported."""
+        self.requested = self.requested or Status.stopped
+        if self._pool is not None:
+            self._pool.shutdown(wait=not self.clock.compiling, cancel_futures=True)
+        if not self.history and not self._unreported:
+            self._record()
+        self._report(now=True)
+
+    def result(self, method: str, status: Status) -> Result:
+        solution: dict[str, Any] = {self.problem.solution_field: self.solution}
+        return Result(
+            status=status,
+            lower_bound=self.lower_bound,
+            upper_bound=self.upper_bound,
+            seconds=self.seconds,
+            compile_seconds=self.clock.compile_seconds,
+            iterations=self.iterations,
+            method=method,
+            message=self.message,
+            history=list(self.history),
+            certificate=self.certificate,
+            kind=self.problem.kind,
+            fingerprint=self.problem._fingerprint,
+            **solution,
+        )
+
+    def _record(self) -> None:
+        bounds = self.lower_bound, self.upper_bound
+        self._unreported = [Record(self.seconds, self.iterations, self.stage, *bounds)]
+        self._report()
+
+    def _report(self, now: bool = False) -> None:
+        """Pass on the latest improvement, at most 20 times a second."""
+        if self._unreported and (now or self.seconds - self._reported_at >= _RECORD_SECONDS):
+            record = self._unreported.pop()
+            self._reported_at = self.seconds
+            self.history.append(record)
+            for listener in self._listeners:
+                if listener(record):
+                    self.requested = self.requested or Status.stopped

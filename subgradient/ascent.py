@@ -1,0 +1,94 @@
+"""The loop: evaluate, remember the best, step, project."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import count, islice
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Evaluation(NamedTuple):
+    """An oracle's answer. A plain `(value, subgradient)` pair serves as well."""
+
+    value: float
+    subgradient: np.ndarray
+    solution: Any = None
+
+
+class Iterate(NamedTuple):
+    """One evaluated point, and the best up to it. The arrays are never changed afterwards."""
+
+    iteration: int
+    point: np.ndarray
+    value: float
+    subgradient: np.ndarray
+    solution: Any
+    improved: bool
+    best_point: np.ndarray
+    best_value: float
+
+
+class Rule(Protocol):
+    """Chooses the next point. A rule has state, so each ascent takes a new one."""
+
+    def step(self, current: Iterate) -> np.ndarray | None:
+        """A new array, or None to end the ascent."""
+
+
+Oracle = Callable[[np.ndarray], tuple[Any, ...]]
+
+
+def ascend(
+    oracle: Oracle, start: ArrayLike, rule: Rule, *, nonnegative: ArrayLike = False
+) -> Iterator[Iterate]:
+    """Yield each iterate until the rule ends the ascent, or the function proves unbounded.
+
+    `nonnegative` is one flag for all multipliers or one for each. A float32 start keeps the whole
+    ascent in float32.
+    """
+    point = np.array(start)
+    if point.dtype != np.float32:
+        point = point.astype(float)
+    signed = np.broadcast_to(np.asarray(nonnegative, bool), point.shape)
+    any_signed = signed.any()
+    best_point, best_value = point, -math.inf
+    for iteration in count(1):
+        if any_signed:
+            np.maximum(point, 0, out=point, where=signed)
+        value, slope, solution = Evaluation(*oracle(point))
+        slope = np.asarray(slope, point.dtype)
+        if math.isnan(value):
+            raise ValueError(f"the oracle returned NaN at iteration {iteration}")
+        if slope.shape != point.shape:
+            raise ValueError(f"the subgradient has shape {slope.shape}, not {point.shape}")
+        if any_signed:  # a push against a sign limit would only shorten the useful step
+            slope = np.where(signed & (point <= 0) & (slope < 0), 0, slope)
+        if improved := value > best_value:
+            best_point, best_value = point, value
+        current = Iterate(
+            iteration, point, value, slope, solution, improved, best_point, best_value
+        )
+        yield current
+        if value == math.inf or (following := rule.step(current)) is None:
+            return
+        point = following
+
+
+def maximize(
+    oracle: Oracle,
+    start: ArrayLike,
+    rule: Rule,
+    *,
+    nonnegative: ArrayLike = False,
+    max_iterations: int | None = 10_000,
+    callback: Callable[[Iterate], object] | None = None,
+) -> Iterate:
+    """Run `ascend` and return its last iterate. A true return from `callback` stops it."""
+    if max_iterations is not None and max_iterations < 1:
+        raise ValueError(f"max_iterations must be at least 1, not {max_iterations}")
+    for current in islice(ascend(oracle, start, rule, nonnegative=nonnegative), max_iterations):
+        if callback is not None and callback(current):
+            break
+    return current

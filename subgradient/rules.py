@@ -1,0 +1,136 @@
+"""Interchangeable ways to choose the next multipliers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from subgradient.ascent import Iterate
+
+UpperBound = float | Callable[[], float]
+
+
+class Polyak:
+    """The classic step `scale * (target_factor * UB - L) / |g|^2` along the subgradient g.
+
+    `upper_bound` is a number or a function that gives the current one. `scale` halves after
+    `patience` iterations without a better value, and the ascent ends when it is below `min_scale`.
+    """
+
+    def __init__(
+        self,
+        upper_bound: UpperBound,
+        *,
+        target_factor: float = 1.05,
+        scale: float = 2.0,
+        patience: int = 200,
+        min_scale: float = 1e-6,
+    ) -> None:
+        self._upper_bound, self._target_factor = upper_bound, target_factor
+        self._scale, self._patience, self._min_scale = scale, patience, min_scale
+        self._idle = 0
+
+    def step(self, current: Iterate) -> np.ndarray | None:
+        self._idle = 0 if current.improved else self._idle + 1
+        if self._idle >= self._patience:
+            self._scale, self._idle = self._scale / 2, 0
+        if self._scale < self._min_scale:
+            return None
+        distance = _target(self._upper_bound, self._target_factor) - current.value
+        return _move(current.point, current.subgradient, self._scale * distance)
+
+
+class Volume:
+    """Barahona and Anbil's volume algorithm: from the best point along averaged subgradients.
+
+    `blend` is the largest share that a new subgradient gets in the average.
+    """
+
+    def __init__(
+        self,
+        upper_bound: UpperBound,
+        *,
+        target_factor: float = 1.05,
+        scale: float = 0.1,
+        blend: float = 0.1,
+        patience: int = 20,
+        min_scale: float = 1e-6,
+    ) -> None:
+        self._upper_bound, self._target_factor = upper_bound, target_factor
+        self._scale, self._blend = scale, blend
+        self._patience, self._min_scale = patience, min_scale
+        self._idle = 0
+        self._direction: np.ndarray | None = None
+
+    def step(self, current: Iterate) -> np.ndarray | None:
+        slope = current.subgradient
+        direction = slope if self._direction is None else self._direction
+        self._idle = 0 if current.improved else self._idle + 1
+        if current.improved and _dot(slope, direction) >= 0:
+            self._scale = min(2.0, self._scale * 1.1)
+        elif self._idle >= self._patience:
+            self._scale, self._idle = self._scale * 0.66, 0
+        if self._scale < self._min_scale or not slope.any():
+            return None
+        change = slope - direction
+        shortest = -_dot(direction, change) / (_dot(change, change) or 1.0)
+        self._direction = direction + min(self._blend, max(self._blend / 10, shortest)) * change
+        distance = _target(self._upper_bound, self._target_factor) - current.best_value
+        return _move(current.best_point, self._direction, self._scale * distance)
+
+
+class Momentum:
+    """Momentum with a step for each multiplier (Kingma and Ba's Adam). It needs no upper bound.
+
+    A multiplier moves by about `scale * step`, the step falling geometrically from `first_step` to
+    `last_step`. `duration` is a number of iterations, or a function that gives the fraction of the
+    ascent done after an iteration, which lets a clock set the pace. Subgradients much smaller than
+    `noise` move their multiplier in proportion to their size.
+    """
+
+    def __init__(
+        self,
+        scale: float | np.ndarray,
+        duration: int | Callable[[int], float],
+        *,
+        first_step: float = 1.0,
+        last_step: float = 0.001,
+        blend: float = 0.1,
+        noise: float = 0.01,
+    ) -> None:
+        self._scale, self._duration = scale, duration
+        self._first_step, self._last_step = first_step, last_step
+        self._blend, self._noise = blend, noise
+        self._mean = self._square = np.zeros(0)
+
+    def step(self, current: Iterate) -> np.ndarray | None:
+        iteration, slope = current.iteration, current.subgradient
+        duration = self._duration
+        done = duration(iteration) if callable(duration) else iteration / duration
+        if done >= 1:
+            return None
+        if iteration == 1:
+            self._mean, self._square = np.zeros_like(slope), np.zeros_like(slope)
+            self._scale = np.asarray(self._scale, slope.dtype)
+        self._mean += self._blend * (slope - self._mean)
+        self._square += max(0.001, 1 / iteration) * (slope * slope - self._square)
+        step = float(self._first_step * (self._last_step / self._first_step) ** done)
+        direction = self._mean / (np.sqrt(self._square) + self._noise)
+        return current.point + step * self._scale * direction
+
+
+def _target(upper_bound: UpperBound, factor: float) -> float:
+    value = upper_bound() if callable(upper_bound) else upper_bound
+    if not np.isfinite(value):
+        raise ValueError(f"this step rule needs a finite upper bound, not {value}")
+    return value + (factor - 1) * abs(value)
+
+
+def _move(point: np.ndarray, direction: np.ndarray, gain: float) -> np.ndarray | None:
+    """The point at which a linear function of this slope would have risen by `gain`."""
+    length = _dot(direction, direction)
+    return point + float(gain / length) * direction if length > 0 and gain > 0 else None
+
+
+def _dot(left: np.ndarray, right: np.ndarray) -> float:
+    # Not BLAS, whose sums depend on its thread count.
+    return float(np.einsum("i,i", left.ravel(), right.ravel()))

@@ -1,0 +1,98 @@
+"""The flags that several commands share, and the keyword arguments that they stand for."""
+
+import argparse
+import math
+import re
+from typing import Any
+
+_OBJECTIVES = "mtsp", "latency", "path-latency", "weighted-latency", "tsp"
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Flags that say how to read a problem's file."""
+    add = parser.add_argument_group("reading a problem").add_argument
+    add(
+        "--objective",
+        choices=_OBJECTIVES,
+        metavar="NAME",
+        help=f"{', '.join(_OBJECTIVES)} (default: mtsp if the file has demands, else latency)",
+    )
+    add(
+        "--rounding",
+        choices=("nearest", "floor", "none"),
+        help="of distances (default: the format's own rule)",
+    )
+    add(
+        "--load-rate",
+        type=float,
+        metavar="RATE",
+        help="an arc costs distance * (1 + RATE * weight on board) (default: 1 / total weight)",
+    )
+    add("--depot", metavar="STOP", help="the depot's id or name in the file")
+    add("--distances", metavar="FILE", help="a labelled distance matrix for a table of stops")
+    add("--matrix", type=int, choices=(1, 2), help="which of a QAPLIB file's two matrices")
+
+
+def reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `lagrange.read` that were given."""
+    names = "objective", "rounding", "load_rate", "depot", "distances", "matrix"
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    """Flags that limit each run, and its seed."""
+    add = parser.add_argument_group("limits").add_argument
+    add(
+        "--time-limit",
+        type=_seconds,
+        default=60.0,
+        metavar="SECONDS",
+        help="compilation aside; 'none' lifts it (default: 60)",
+    )
+    add("--gap", type=_fraction, default=0.0, help="stop at this relative gap: 0.01 or 1%%")
+    add("--max-iterations", type=int, metavar="N", help="stop after N dual iterations")
+    add("--threads", type=int, metavar="N", help="default: every usable core")
+    add(
+        "--memory-limit",
+        type=_size,
+        metavar="SIZE",
+        help="in bytes, or as 500M or 2G (default: half of what is free)",
+    )
+    add("--seed", type=int, default=0, help="of the heuristics and of random problems (default: 0)")
+
+
+def limits(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `lagrange.solve`."""
+    names = "time_limit", "gap", "max_iterations", "threads", "memory_limit", "seed"
+    return {name: getattr(arguments, name) for name in names}
+
+
+def _seconds(text: str) -> float | None:
+    seconds = math.inf if text.lower() == "none" else _number(text)
+    if not seconds >= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, or 'none'")
+    return None if seconds == math.inf else seconds
+
+
+def _fraction(text: str) -> float:
+    fraction = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
+    if not 0 <= fraction < 1:  # "--gap 1" means 1%, and as a fraction would end the run at once
+        raise argparse.ArgumentTypeError(f"{text!r} is not a gap below 100%, such as 0.01 or 1%")
+    return fraction
+
+
+def _size(text: str) -> int:
+    number, unit = text, ""
+    if match := re.fullmatch(r"(.*?)([KMGT]?)(?:I?B)?", text.upper()):
+        number, unit = match.groups()
+    size = _number(number) * 1024 ** ["", "K", "M", "G", "T"].index(unit)
+    if not 1 <= size < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G")
+    return int(size)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,72 @@
+"""How commands talk: answers on standard output, everything else on standard error."""
+
+import math
+import os
+import sys
+import unicodedata
+from contextlib import suppress
+from typing import TextIO
+
+FAILED, REFUSED, INTERRUPTED = 1, 2, 130  # exit statuses
+
+_UNPRINTABLE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
+_DIRECTION_CONTROLS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+def printable(text: object) -> str:
+    """One line that cannot steer a terminal. Give it to rich as `Text`, never as markup."""
+    return "".join(
+        ascii(letter)[1:-1]
+        if unicodedata.category(letter) in _UNPRINTABLE_CATEGORIES
+        or unicodedata.bidirectional(letter) in _DIRECTION_CONTROLS
+        else letter
+        for letter in str(text)
+    )
+
+
+def show(*lines: str) -> None:
+    """Print lines of the answer. A reader that has left, as `head` does, is no error."""
+    with suppress(BrokenPipeError):
+        _write(sys.stdout, lines)
+
+
+def note(*lines: str) -> None:
+    """Print progress or a warning, which is never worth failing for."""
+    with suppress(OSError):
+        _write(sys.stderr, lines)
+
+
+def complain(error: BaseException | str) -> None:
+    """Print an error as one line."""
+    text = str(error) or type(error).__name__
+    if isinstance(error, OSError) and error.strerror:
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    note(f"lagrange: error: {text}")
+
+
+def cost_text(cost: float) -> str:
+    """Ten significant digits, or all the digits of a whole number."""
+    if not math.isfinite(cost):
+        return "none"
+    return f"{cost:.0f}" if cost == round(cost) and cost < 1e16 else f"{cost:.10g}"
+
+
+def gap_text(gap: float) -> str:
+    if not math.isfinite(gap):
+        return "none"
+    return "<0.001%" if 0 < gap < 1e-5 else f"{gap:.3%}"
+
+
+def _write(stream: TextIO | None, lines: tuple[str, ...]) -> None:
+    if stream is None:  # closed before Python started
+        return
+    text = "".join(printable(line) + "\n" for line in lines)
+    encoding = stream.encoding or "utf-8"
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError:
+        # What is left in the buffer would fail again at exit, with a traceback.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise

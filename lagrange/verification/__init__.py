@@ -1,0 +1,116 @@
+"""Recomputes a result's bounds in exact arithmetic, with none of the solver's code.
+
+Each relaxation's module offers `RELAXATIONS: {name: function(problem, multipliers) -> Fraction}`.
+The module named after a kind of problem also offers `solution_cost(problem, solution) -> Fraction`
+and `costs_are_whole(problem) -> bool`. A bound or a cost may be `math.inf`.
+"""
+
+import math
+import os
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib import import_module
+from types import ModuleType
+
+from lagrange.run.problem import Problem
+from lagrange.run.result import Certificate, Path, Result
+from lagrange.verification.exact import float_below
+
+_OWN_MODULE = {("mtsp", "layered"): "layered"}
+_BOUND_TOLERANCE = 1e-6
+_COST_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """What the checker proved, beside what was claimed. `str` puts it in words."""
+
+    lower_bound: float
+    """Proven by the multipliers, and rounded up where all costs are integers; 0 with none."""
+    upper_bound: float
+    """The solution's cost; inf with none."""
+    relaxation: str | None
+    claimed_bound: float
+    """What the certificate says that its multipliers prove."""
+    reported_bound: float
+    """The result's lower bound. What lies above `claimed_bound` rests on search or a solver."""
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the multipliers prove the certificate's claim, to a relative 1e-6."""
+        return self._proves(self.claimed_bound)
+
+    @property
+    def complete(self) -> bool:
+        """Whether they prove all of the reported bound, to a relative 1e-6."""
+        return self._proves(self.reported_bound)
+
+    def __str__(self) -> str:
+        source = f"the {self.relaxation} relaxation" if self.relaxation else "no certificate"
+        lines = [f"Verified lower bound: {self.lower_bound:.10g} ({source})"]
+        if self.upper_bound < math.inf:
+            lines.append(f"Verified solution cost: {self.upper_bound:.10g}")
+        if not self.confirmed:
+            lines.append(f"The certificate claims {self.claimed_bound:.10g} and does not prove it.")
+        elif not self.complete:
+            lines.append(
+                f"The rest of the reported bound, up to {self.reported_bound:.10g},"
+                " rests on search or a solver and is not checked."
+            )
+        return "\n".join(lines)
+
+    def _proves(self, bound: float) -> bool:
+        return self.lower_bound >= bound * (1 - _BOUND_TOLERANCE)
+
+
+def verify(problem: Problem, evidence: Result | Certificate | Path) -> Verification:
+    """Recompute the bounds of a result, a certificate, or a saved copy of either.
+
+    The lower bound comes from the multipliers alone, never from a stored number. Raises ValueError
+    for another problem's evidence, a damaged file, unfit multipliers or a misreported solution.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"verify takes a problem first, not {type(problem).__name__}")
+    if isinstance(evidence, str | os.PathLike):
+        from lagrange.run.result import load_evidence
+
+        evidence = load_evidence(evidence)
+    if not isinstance(evidence, Result | Certificate):
+        raise ValueError(f"expected a result, a certificate or a path, not {evidence!r:.60}")
+    certificate = evidence.certificate if isinstance(evidence, Result) else evidence
+    for part in filter(None, (evidence, certificate)):
+        if (part.kind, part.fingerprint) != (problem.kind, problem._fingerprint):
+            raise ValueError(f"this {type(part).__name__.lower()} belongs to another problem")
+    upper_bound = _solution_cost(problem, evidence) if isinstance(evidence, Result) else math.inf
+    return Verification(
+        lower_bound=_dual_bound(problem, certificate) if certificate else 0.0,
+        upper_bound=upper_bound,
+        relaxation=certificate.relaxation if certificate else None,
+        claimed_bound=certificate.lower_bound if certificate else 0.0,
+        reported_bound=evidence.lower_bound,
+    )
+
+
+def _dual_bound(problem: Problem, certificate: Certificate) -> float:
+    name = certificate.relaxation
+    relaxations = _module(_OWN_MODULE.get((problem.kind, name), problem.kind)).RELAXATIONS
+    if name not in relaxations:
+        raise ValueError(f"the certificate names an unknown relaxation, {name!r:.60}")
+    bound: Fraction | float = max(relaxations[name](problem, certificate.multipliers), 0)
+    if bound < math.inf and _module(problem.kind).costs_are_whole(problem):
+        bound = math.ceil(bound)
+    return float_below(bound)
+
+
+def _solution_cost(problem: Problem, result: Result) -> float:
+    solution = getattr(result, problem.solution_field)
+    cost = math.inf
+    if solution is not None:
+        cost = float(_module(problem.kind).solution_cost(problem, solution))
+    if not math.isclose(cost, result.upper_bound, rel_tol=_COST_TOLERANCE):
+        raise ValueError(f"the result reports a cost of {result.upper_bound}, but it is {cost}")
+    return cost
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f"{__name__}.{name}")

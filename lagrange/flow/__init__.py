@@ -1,0 +1,1 @@
+"""Unsplittable multicommodity flow."""

@@ -1,0 +1,18 @@
+"""What a reader returns."""
+
+from dataclasses import dataclass
+
+from lagrange.run.problem import Problem
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A problem, and how it was made from its file."""
+
+    problem: Problem
+    description: str
+    """One line for the user: the format, and any objective, load rate and rounding applied."""
+    objective: str | None = None
+    load_rate: float | None = None
+    warnings: tuple[str, ...] = ()
+    """What the problem leaves out, each naming the file. `load` fills them in."""

@@ -1,0 +1,180 @@
+"""Tables with named columns, in CSV or XLSX as people save them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from lagrange.formats.numerals import parse_number, readings
+from lagrange.formats.sheets import Cell, Row, Sheet, sheets
+from lagrange.formats.text import Source, checked
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A kind of table. Each column lists the headings that it may have, the preferred first.
+
+    Headings match whatever their case, spaces, punctuation or unit in brackets. A row is the
+    header if it has all the columns of any one entry of `required`.
+    """
+
+    texts: Mapping[str, Sequence[str]]
+    numbers: Mapping[str, Sequence[str]]
+    required: Sequence[Sequence[str]]
+
+    @cached_property
+    def _headings(self) -> dict[str, list[str]]:
+        columns = {**self.texts, **self.numbers}
+        return {name: [heading_key(text) for text in texts] for name, texts in columns.items()}
+
+    def columns(self, row: Row) -> dict[str, int] | None:
+        """Where each column stands, if `row` is this table's header."""
+        keys = [heading_key(cell) if isinstance(cell, str) else "" for cell in row.cells]
+        found = {
+            name: keys.index(present[0])
+            for name, headings in self._headings.items()
+            if (present := [heading for heading in headings if heading in keys])
+        }
+        if not any(found.keys() >= set(needed) for needed in self.required):
+            return None
+        for name, at in found.items():
+            if keys.count(keys[at]) > 1:
+                raise row.fault(f"two columns could be the {name}: rename one")
+        return found
+
+
+@dataclass
+class Table:
+    """The rows under a header. `name in table` tells whether it has a column."""
+
+    layout: Layout
+    header: Row
+    columns: dict[str, int]
+    delimiter: str | None
+    rows: list[Row] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def texts(self, name: str, *, optional: bool = False) -> list[str]:
+        texts = [row.text(self.columns[name]) for row in self.rows]
+        if not optional and "" in texts:
+            raise self.rows[texts.index("")].fault(f"the {name} is missing")
+        return texts
+
+    def numbers(
+        self, name: str, *, blank: float | None = None, signed: bool = False, infinite: bool = False
+    ) -> np.ndarray:
+        """A column's values. An empty cell is `blank`, or a fault without it."""
+        at, read = self.columns[name], self.numerals.read
+        return np.array(
+            [read(row, at, f"the {name}", blank, signed, infinite) for row in self.rows], float
+        )
+
+    @cached_property
+    def numerals(self) -> "Numerals":
+        numeric = [at for name, at in self.columns.items() if name in self.layout.numbers]
+        return Numerals.of((row.cell(at) for row in self.rows for at in numeric), self.delimiter)
+
+    def unused(self) -> list[str]:
+        """The headings of the columns that the layout does not know."""
+        others = sorted(set(range(len(self.header.cells))) - set(self.columns.values()))
+        return [self.header.text(at) for at in others if self.header.text(at)]
+
+
+@dataclass(frozen=True)
+class Numerals:
+    """How a table spells numbers: its decimal mark, where its cells or delimiter show one."""
+
+    mark: str | None
+    point_is_decimal: bool
+
+    @classmethod
+    def of(cls, cells: Iterable[Cell], delimiter: str | None) -> "Numerals":
+        marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+        shown = {next(iter(found)) for found in map(readings, marked) if len(found) == 1}
+        return cls(shown.pop() if len(shown) == 1 else None, delimiter == ",")
+
+    def read(
+        self, row: Row, at: int, what: str, blank: float | None, signed: bool, infinite: bool
+    ) -> float:
+        cell = row.cell(at)
+        if cell == "":
+            if blank is None:
+                raise row.fault(f"{what} is missing")
+            return blank
+        try:
+            if isinstance(cell, str):
+                if cell.startswith("="):
+                    raise ValueError("a formula with no stored value; save it from a spreadsheet")
+                cell = parse_number(cell, self.mark, point_is_decimal=self.point_is_decimal)
+            return checked(cell, signed, infinite)
+        except ValueError as error:
+            raise row.fault(f"{what} is {row.text(at)!r:.40}: {error}") from None
+
+
+def heading_key(text: str) -> str:
+    bare = re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", "", unicodedata.normalize("NFKC", text))
+    return re.sub(r"[\W_]+", "", bare).casefold()
+
+
+def has_table(source: Source, *layouts: Layout) -> bool:
+    return any(_starts_table(sheet, layouts) for sheet in sheets(source))
+
+
+def find_tables(source: Source, *layouts: Layout) -> list[Table | None]:
+    """Each layout's table, or None. They may follow one another or lie on separate sheets."""
+    found: dict[Layout, Table] = {}
+    for sheet in sheets(source):
+        if _starts_table(sheet, layouts):
+            _collect(sheet, layouts, found)
+            if sheet.delimiter:
+                break
+    for table in found.values():
+        if not table.rows:
+            raise table.header.fault("the table has a header and no rows")
+        for row in table.rows if table.delimiter else ():
+            if any(row.cells[len(table.header.cells) :]):
+                raise row.fault(
+                    f"the row has more cells than the header's {len(table.header.cells)}: "
+                    f"put quotes around a cell that holds {table.delimiter!r}"
+                )
+        warn_of_code_page(source)
+    return [found.get(layout) for layout in layouts]
+
+
+def warn_of_code_page(source: Source) -> None:
+    if source.is_legacy:
+        source.warn("it is not Unicode: read as Windows-1252, which may misspell names")
+
+
+def _starts_table(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
+    return any(layout.columns(row) for row in sheet.top() for layout in layouts)
+
+
+def _collect(sheet: Sheet, layouts: Sequence[Layout], found: dict[Layout, Table]) -> None:
+    table = None
+    for row in sheet.rows():
+        if table and row.cells == table.header.cells:
+            continue  # repeated at the top of a page
+        may_be_header = not table or not _has_number(table, row)
+        for layout in layouts if may_be_header else ():
+            if columns := layout.columns(row):
+                if layout in found:
+                    first = found[layout].header.place
+                    raise row.fault(f"a second table like the one at {first}: keep only one")
+                if table and table.rows and sum(c != "" for c in table.rows[-1].cells) == 1:
+                    table.rows.pop()  # the next table's title
+                table = found[layout] = Table(layout, row, columns, sheet.delimiter)
+                break
+        else:
+            if table:
+                table.rows.append(row)
+
+
+def _has_number(table: Table, row: Row) -> bool:
+    numeric = (at for name, at in table.columns.items() if name in table.layout.numbers)
+    return any(row.text(at)[:1].isdigit() for at in numeric)

@@ -1,7 +1,13 @@
 """Options of the methods that more than one kind of problem has."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+import math
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lagrange.errors import InvalidProblem
 
 
 @dataclass(frozen=True)
@@ -9,6 +15,23 @@ class Method:
     """A method and its options, which check themselves. `name` stands for the defaults."""
 
     name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(field.default, bool):
+                self._require(field.name, isinstance(value, bool | np.bool_), "True or False")
+            elif field.name == "solver":
+                named = value is None or (isinstance(value, str) and value != "")
+                self._require("solver", named, "None or the name of a CVXPY solver")
+
+    def _require(self, option: str, holds: bool, wanted: str) -> None:
+        if not holds:
+            raise InvalidProblem(f"{option} must be {wanted}, not {getattr(self, option)!r:.60}")
+
+
+def is_finite_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 @dataclass(frozen=True, kw_only=True)

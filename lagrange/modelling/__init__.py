@@ -1,0 +1,17 @@
+"""Linear models, solved through CVXPY in a child process. Importing this does not import CVXPY."""
+
+from lagrange.modelling.cutting import cutting_planes
+from lagrange.modelling.memory import ModelTooLarge, memory_needed, require_memory
+from lagrange.modelling.model import LinearModel, Outcome, Rows
+from lagrange.modelling.solving import solve_model
+
+__all__ = [
+    "LinearModel",
+    "ModelTooLarge",
+    "Outcome",
+    "Rows",
+    "cutting_planes",
+    "memory_needed",
+    "require_memory",
+    "solve_model",
+]

@@ -1,0 +1,40 @@
+"""The cutting-plane loop of cut-and-branch, Benders decomposition and outer approximation."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lagrange.modelling.model import LinearModel, Outcome, Rows
+from lagrange.modelling.solving import solve_model
+from lagrange.run.result import Status
+
+if TYPE_CHECKING:
+    from lagrange.run.run import Run
+
+
+def cutting_planes(
+    master: LinearModel,
+    separate: Callable[[np.ndarray], Sequence[Rows]],
+    run: "Run",
+    *,
+    solver: str | None = None,
+) -> tuple[LinearModel, Outcome]:
+    """Solve a relaxation of the run's problem, offer its bound, cut its solution off, and repeat.
+
+    `separate(values)` offers the run any solution that it finds, and returns the cuts. Each round
+    counts as an iteration. Returns the last master and its outcome when there is no cut, the cuts
+    change nothing, or the solver does not finish.
+    """
+    previous = None
+    while True:
+        outcome = solve_model(master, run, solver=solver, cutoff=run.cutoff)
+        run.offer_bound(outcome.bound)
+        values = outcome.values
+        cuts = [] if values is None else separate(values)
+        run.iterated()
+        if values is None or outcome.status is not Status.optimal or not cuts:
+            return master, outcome
+        if previous is not None and np.allclose(values, previous, rtol=1e-9, atol=0):
+            return master, outcome
+        master, previous = master.with_rows(*cuts), values

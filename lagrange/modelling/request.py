@@ -1,0 +1,24 @@
+"""What the solver's process is asked to do."""
+
+import math
+from typing import NamedTuple
+
+from lagrange.modelling.model import LinearModel
+
+ALGORITHMS = {
+    "interior point": {"solver": "ipm", "run_crossover": "off"},
+    "interior point, crossover": {"solver": "ipm", "run_crossover": "on"},
+    "dual simplex": {"solver": "simplex", "simplex_strategy": 1},
+    "primal simplex": {"solver": "simplex", "simplex_strategy": 4},
+}
+"""HiGHS's ways to solve an LP. All but the first end at a vertex."""
+DEFAULT_ALGORITHM = "interior point, crossover"
+
+
+class Request(NamedTuple):
+    model: LinearModel
+    solver: str = "HIGHS"
+    deadline: float = math.inf  # by time.monotonic, which the processes of a machine share
+    cutoff: float = math.inf
+    gap: float = 0.0
+    algorithm: str = DEFAULT_ALGORITHM

@@ -1,0 +1,86 @@
+"""Solves a model within a run's limits."""
+
+import math
+import queue
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lagrange.modelling.memory import require_memory
+from lagrange.modelling.model import LinearModel, Outcome
+from lagrange.modelling.request import DEFAULT_ALGORITHM, Request
+from lagrange.modelling.worker import Worker
+from lagrange.run.result import Status
+
+if TYPE_CHECKING:  # the solver's process has no use for numba, which the run imports
+    from lagrange.run.run import Run
+
+_POLL_SECONDS = 0.02
+_KEPT_BYTES = 2**28  # a process that has grown past this is not kept for the next model
+
+
+def solve_model(
+    model: LinearModel,
+    run: "Run",
+    *,
+    solver: str | None = None,
+    seconds: float | None = None,
+    cutoff: float | None = None,
+    gap: float = 0.0,
+    algorithm: str = DEFAULT_ALGORITHM,
+) -> Outcome:
+    """Solve an LP or a MILP, calling `run.check()` meanwhile. Nothing is offered to the run.
+
+    `seconds` is a limit within the run's own. Only solutions below `cutoff` are sought, and it
+    sets the scale, so give one if there is one. A MILP may stop at the relative `gap`.
+    Raises ModelTooLarge, InvalidProblem for an unfit `solver`, and SolverError.
+    """
+    run.check()
+    cutoff = math.inf if cutoff is None else cutoff
+    rows, columns = model.matrix.shape
+    if columns == 0:
+        if (model.row_lower > 0).any() or (model.row_upper < 0).any():
+            return Outcome(Status.infeasible, cutoff)
+        return Outcome(Status.optimal, min(0.0, cutoff), np.zeros(0), np.zeros(rows))
+    require_memory(columns, rows, model.matrix.nnz, run.limits.memory)
+    allowed = min(run.seconds_left, math.inf if seconds is None else seconds)
+    now = time.monotonic()
+    deadline = now + allowed - _time_to_answer(allowed)
+    request = Request(model, (solver or "HIGHS").upper(), deadline, cutoff, gap, algorithm)
+
+    worker, reply = Worker.take(), None
+    try:
+        worker.requests.put(request)
+        reply = _wait(worker, run, now + allowed)
+    finally:
+        if isinstance(reply, Outcome) and worker.memory() < _KEPT_BYTES:
+            worker.release()
+        else:
+            worker.kill()
+    if isinstance(reply, Status):
+        return Outcome(reply, min(model.dual_bound(), cutoff))
+    return reply
+
+
+def _time_to_answer(allowed: float) -> float:
+    """Solvers look at the clock seldom, and what one has found is lost if it is killed."""
+    return min(0.2 + allowed / 12, allowed / 3, 30.0)
+
+
+def _wait(worker: Worker, run: "Run", end: float) -> Outcome | Status:
+    """The worker's outcome, or the limit that it has passed."""
+    while True:
+        with suppress(queue.Empty):
+            reply = worker.replies.get(timeout=_POLL_SECONDS)
+            if isinstance(reply, MemoryError):
+                return Status.memory_limit
+            if isinstance(reply, Exception):
+                raise reply
+            return reply
+        run.check()
+        if time.monotonic() >= end:
+            return Status.time_limit
+        if worker.memory() > run.limits.memory:
+            return Status.memory_limit

@@ -1,0 +1,1 @@
+"""Tree network design with convex congestion."""

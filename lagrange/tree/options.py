@@ -1,0 +1,13 @@
+"""Options of the methods that only tree design has."""
+
+from dataclasses import dataclass
+
+from lagrange.run.options import Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class OuterApproximation(Method):
+    """The published outer approximation (Dias 2011, section 4.2). `solver` solves its master."""
+
+    name = "outer-approximation"
+    solver: str | None = None

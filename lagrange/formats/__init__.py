@@ -24,7 +24,7 @@ from lagrange.formats.text import Source
 from lagrange.run.problem import Problem
 
 # In the order of asking: those with the surest marks come first.
-_FORMATS = ("stored", "tree", "tsplib", "trp", "flow", "qaplib", "stops")
+_FORMATS = ("stored", "tree", "tsplib", "trp", "flow", "stops", "qaplib")
 
 
 def read(

@@ -15,6 +15,7 @@ from lagrange.formats.text import Source
 from lagrange.limits import MAX_ENTRIES
 
 Cell = str | float
+Grids = dict[str, dict[int, list[Any]]]
 TOP_ROWS = 50  # a header stands within these
 _DELIMITERS = "\t;,|"
 _LAST_ROW = 2**20  # of a worksheet
@@ -31,6 +32,10 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> list[int]:
+        """The columns whose cells are not empty."""
+        return [column for column, cell in enumerate(self.cells) if cell != ""]
 
     def text(self, column: int) -> str:
         cell = self.cell(column)
@@ -70,7 +75,7 @@ def sheets(source: Source) -> list[Sheet]:
             source.sheets = [
                 Sheet(partial(_split, source.text, mark), mark)
                 for mark in marks
-                if mark in source.text
+                if mark in source.text or mark == ","
             ]
     return source.sheets
 
@@ -110,17 +115,14 @@ def _workbook(data: bytes) -> list[list[Row]]:
         raise
     except Exception as error:  # openpyxl has no error class of its own for damage
         raise InvalidProblem(f"the workbook is damaged: {error!s:.100}") from None
-    return [
-        [
-            Row(f"sheet {title!r}, row {number}", cells)
-            for number, row in grid.items()
-            if any(cell != "" for cell in (cells := [_cell(value) for value in row]))
-        ]
-        for title, grid in grids.items()
-    ]
+    return [list(_filled_rows(title, grid)) for title, grid in grids.items()]
 
 
-Grids = dict[str, dict[int, list[Any]]]
+def _filled_rows(title: str, grid: dict[int, list[Any]]) -> Iterator[Row]:
+    for number, values in grid.items():
+        cells = [_cell(value) for value in values]
+        if any(cell != "" for cell in cells):
+            yield Row(f"sheet {title!r}, row {number}", cells)
 
 
 def _grids(data: bytes, *, computed: bool) -> Grids:

@@ -79,6 +79,16 @@ class Table:
         numeric = [at for name, at in self.columns.items() if name in self.layout.numbers]
         return Numerals.of((row.cell(at) for row in self.rows for at in numeric), self.delimiter)
 
+    def check_width(self) -> None:
+        """A delimiter inside a cell would shift the cells after it."""
+        width = self.header.filled()[-1] + 1
+        for row in self.rows if self.delimiter else ():
+            if any(row.cells[width:]):
+                raise row.fault(
+                    f"the row has more cells than the header's {width}: head every column, "
+                    f"and put quotes around a cell that holds {self.delimiter!r}"
+                )
+
     def unused(self) -> list[str]:
         """The headings of the columns that the layout does not know."""
         others = sorted(set(range(len(self.header.cells))) - set(self.columns.values()))
@@ -136,12 +146,7 @@ def find_tables(source: Source, *layouts: Layout) -> list[Table | None]:
     for table in found.values():
         if not table.rows:
             raise table.header.fault("the table has a header and no rows")
-        for row in table.rows if table.delimiter else ():
-            if any(row.cells[len(table.header.cells) :]):
-                raise row.fault(
-                    f"the row has more cells than the header's {len(table.header.cells)}: "
-                    f"put quotes around a cell that holds {table.delimiter!r}"
-                )
+        table.check_width()
         warn_of_code_page(source)
     return [found.get(layout) for layout in layouts]
 
@@ -166,7 +171,7 @@ def _collect(sheet: Sheet, layouts: Sequence[Layout], found: dict[Layout, Table]
                 if layout in found:
                     first = found[layout].header.place
                     raise row.fault(f"a second table like the one at {first}: keep only one")
-                if table and table.rows and sum(c != "" for c in table.rows[-1].cells) == 1:
+                if table and table.rows and len(table.rows[-1].filled()) == 1:
                     table.rows.pop()  # the next table's title
                 table = found[layout] = Table(layout, row, columns, sheet.delimiter)
                 break

@@ -32,17 +32,17 @@ class Layout:
 
     def columns(self, row: Row) -> dict[str, int] | None:
         """Where each column stands, if `row` is this table's header."""
-        keys = [heading_key(cell) if isinstance(cell, str) else "" for cell in row.cells]
-        found = {
-            name: keys.index(present[0])
-            for name, headings in self._headings.items()
-            if (present := [heading for heading in headings if heading in keys])
-        }
-        if not any(found.keys() >= set(needed) for needed in self.required):
-            return None
-        for name, at in found.items():
-            if keys.count(keys[at]) > 1:
-                raise row.fault(f"two columns could be the {name}: rename one")
+        keys = set(_keys(row))
+        present = {name for name, headings in self._headings.items() if keys & set(headings)}
+        return self.positions(row) if any(map(present.issuperset, self.required)) else None
+
+    def positions(self, header: Row) -> dict[str, int]:
+        keys, found = _keys(header), {}
+        for name, headings in self._headings.items():
+            if heading := next((heading for heading in headings if heading in keys), None):
+                if keys.count(heading) > 1:
+                    raise header.fault(f"two columns could be the {name}: rename one")
+                found[name] = keys.index(heading)
         return found
 
 
@@ -66,12 +66,24 @@ class Table:
         return texts
 
     def numbers(
-        self, name: str, *, blank: float | None = None, signed: bool = False, infinite: bool = False
+        self,
+        name: str,
+        *,
+        blank: float | None = None,
+        signed: bool = False,
+        infinite: bool = False,
+        small: bool = False,
     ) -> np.ndarray:
-        """A column's values. An empty cell is `blank`, or a fault without it."""
-        at, read = self.columns[name], self.numerals.read
+        """A column's values. An empty cell is `blank`, or a fault without it.
+
+        `small` values, such as degrees, have no thousands, so that 1,234 is not ambiguous.
+        """
+        at, rows = self.columns[name], self.rows
+        if small:
+            rows = [Row(row.place, [""] * at + [row.text(at).replace(",", ".")]) for row in rows]
+        read = Numerals(".", True).read if small else self.numerals.read
         return np.array(
-            [read(row, at, f"the {name}", blank, signed, infinite) for row in self.rows], float
+            [read(row, at, f"the {name}", blank, signed, infinite) for row in rows], float
         )
 
     @cached_property
@@ -129,6 +141,10 @@ class Numerals:
 def heading_key(text: str) -> str:
     bare = re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", "", unicodedata.normalize("NFKC", text))
     return re.sub(r"[\W_]+", "", bare).casefold()
+
+
+def _keys(row: Row) -> list[str]:
+    return [heading_key(cell) if isinstance(cell, str) else "" for cell in row.cells]
 
 
 def has_table(source: Source, *layouts: Layout) -> bool:

@@ -95,10 +95,11 @@ def all_numbers(lines: Iterable[Line], what: str) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def word_at(lines: Iterable[Line], position: int) -> tuple[Line, str]:
-    """The line and the word that gave entry `position` of `all_numbers`."""
-    for line in lines:
+def check_distances(values: np.ndarray, lines: Iterable[Line], skipped: int = 0) -> None:
+    """Name the line of the first unfit value. `values` follow `skipped` words of `lines`."""
+    unfit = (values < 0) | ((values > MAX_MAGNITUDE) & (values < np.inf))
+    position = skipped + int(unfit.argmax()) if unfit.any() else -1
+    for line in lines if position >= 0 else ():
         if position < len(words := line.words):
-            return line, words[position]
+            line.real(words[position], "a distance")
         position -= len(words)
-    raise IndexError(position)

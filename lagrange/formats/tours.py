@@ -1,0 +1,130 @@
+"""Tours in files: a CSV route for people, and TSPLIB's list of ids for other programs."""
+
+import csv
+import gzip
+import io
+import os
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagrange.documents import csv_cell
+from lagrange.errors import InvalidProblem
+from lagrange.files import Path, blaming, one_line, write_atomically
+from lagrange.formats import stored
+from lagrange.formats.keywords import has_keywords, listed_ids, parse_entries
+from lagrange.formats.names import Names
+from lagrange.formats.stops import NAME_HEADINGS
+from lagrange.formats.table import Layout, find_tables
+from lagrange.formats.text import Source
+from lagrange.mtsp.problem import MTSP
+
+_ROUTE = Layout({"name": NAME_HEADINGS}, {"order": ("order",)}, [["name", "order"]])
+_LIST = Layout({"name": NAME_HEADINGS}, {}, [["name"]])
+# A stop as a file spells it, its node if it is one, and the way to blame its line.
+_Visit = tuple[str, int | None, Callable[[str], InvalidProblem]]
+
+
+def read_tour(path: Path, problem: MTSP) -> list[int]:
+    """The tour in a TSPLIB tour file or a CSV route, as nodes from the problem's depot."""
+    _check_kind(problem)
+    with blaming(path):
+        source = Source(path)
+        visits = (_tsplib_visits if has_keywords(source) else _route_visits)(source, problem)
+        if len(visits) > 1 and visits[0][0] == visits[-1][0]:
+            visits.pop()  # the return, written out
+        seen: dict[int, None] = {}
+        for name, node, fault in visits:
+            if node is None:
+                raise fault(f"{name!r:.60} is not one of the problem's stops")
+            if node in seen:
+                raise fault(f"{name!r:.60} is visited twice")
+            seen[node] = None
+        if missed := [name for node, name in enumerate(_names(problem)) if node not in seen]:
+            raise InvalidProblem(
+                f"the tour has {len(seen)} of {problem.n} stops: it misses {missed[0]!r:.60}"
+            )
+    tour = list(seen)
+    start = tour.index(problem.depot)
+    return tour[start:] + tour[:start]
+
+
+def write_tour(problem: MTSP, tour: ArrayLike, path: Path) -> None:
+    """Save a tour as a route with loads and costs if `path` ends in .csv, else as TSPLIB's."""
+    _check_kind(problem)
+    nodes, name = problem._plain(tour), os.path.basename(path)
+    is_route = name.lower().endswith((".csv", ".csv.gz"))
+    text = _route(problem, nodes) if is_route else _tsplib_tour(problem, nodes, name)
+    # Without the mark, Excel takes a CSV file for the local code page.
+    data = text.encode("utf-8-sig" if is_route and not text.isascii() else "utf-8", "replace")
+    write_atomically(path, gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
+
+
+def is_document(path: Path) -> bool:
+    """Whether a file is our JSON or NPZ, as a saved result is, and so not a tour file."""
+    with blaming(path):
+        return stored.recognises(Source(path))
+
+
+def _check_kind(problem: MTSP) -> None:
+    if not isinstance(problem, MTSP):
+        raise InvalidProblem(f"only an MTSP has tours, not a {type(problem).__name__}")
+
+
+def _names(problem: MTSP) -> tuple[str, ...]:
+    return problem.names or tuple(map(str, range(problem.n)))
+
+
+def _ids(problem: MTSP) -> list[int]:
+    """The nodes' names where they are distinct whole numbers, or else their positions from 1."""
+    ids = [int(name) for name in problem.names or () if name.isdecimal() and len(name) < 16]
+    return ids if len(set(ids)) == problem.n else list(range(1, problem.n + 1))
+
+
+def _tsplib_visits(source: Source, problem: MTSP) -> list[_Visit]:
+    listed = listed_ids(parse_entries(source)["TOUR_SECTION"])
+    present = {node for _, node in listed}
+    numberings = _ids(problem), range(1, problem.n + 1), range(problem.n)
+    ids = next((ids for ids in numberings if set(ids) == present), numberings[0])
+    index = {node: at for at, node in enumerate(ids)}
+    return [(str(node), index.get(node), line.fault) for line, node in listed]
+
+
+def _route_visits(source: Source, problem: MTSP) -> list[_Visit]:
+    table = find_tables(source, _ROUTE)[0] or find_tables(source, _LIST)[0]
+    if table is None:
+        raise InvalidProblem("it is neither a TSPLIB tour nor a route with a column of names")
+    index, names = Names(_names(problem)), table.texts("name")
+    order = np.argsort(table.numbers("order"), stable=True) if "order" in table else None
+    return [
+        (names[at], index.find(names[at]), table.rows[at].fault)
+        for at in (range(len(names)) if order is None else order)
+    ]
+
+
+def _route(problem: MTSP, tour: list[int]) -> str:
+    names = [csv_cell(_names(problem)[node]) for node in tour]
+    loads, costs = ([repr(v).removesuffix(".0") for v in a.tolist()] for a in problem._legs(tour))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["order", "name", "next", "load_on_board", "leg_cost"])
+    writer.writerows(
+        zip(range(1, problem.n + 1), names, [*names[1:], names[0]], loads, costs, strict=True)
+    )
+    return text.getvalue()
+
+
+def _tsplib_tour(problem: MTSP, tour: list[int], name: str) -> str:
+    ids = _ids(problem)
+    lines = [
+        f"NAME : {one_line(name)}",
+        f"COMMENT : Cost {problem.cost(tour):.15g}",
+        "TYPE : TOUR",
+        f"DIMENSION : {problem.n}",
+        "TOUR_SECTION",
+        *(str(ids[node]) for node in tour),
+        "-1",
+        "EOF",
+    ]
+    return "\n".join(lines) + "\n"

@@ -72,7 +72,7 @@ def verify(problem: Problem, evidence: Result | Certificate | Path) -> Verificat
     if not isinstance(problem, Problem):
         raise TypeError(f"verify takes a problem first, not {type(problem).__name__}")
     if isinstance(evidence, str | os.PathLike):
-        from lagrange.run.result import load_evidence
+        from lagrange.run.storage import load_evidence
 
         evidence = load_evidence(evidence)
     if not isinstance(evidence, Result | Certificate):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ _BITS = 62
 _LARGEST_MULTIPLIER = 1e100
 _SMALLEST_CEILING = 1e-200
 _TOLERANCE = 1e-8
+
+Value = TypeVar("Value", bound=Fraction | float)  # a float only for inf
 
 
 class Grid:
@@ -46,8 +49,8 @@ class Grid:
 
 
 def on_fitting_grid(
-    bound: Callable[[Grid], Fraction], *, costs: float, multipliers: float, terms: float
-) -> Fraction:
+    bound: Callable[[Grid], Value], *, costs: float, multipliers: float, terms: float
+) -> Value:
     """The best of `bound(grid)` on a grid that holds every cost, and on finer ones where it pays.
 
     `costs` is at least any finite cost, `multipliers` at least what the multipliers can take off

@@ -1,0 +1,73 @@
+"""The bridge between the heuristics and a run. Tours here are int64 arrays with the depot at 0."""
+
+from weakref import WeakKeyDictionary, proxy
+
+import numpy as np
+
+from heuristics.construction import nearest_neighbour
+from heuristics.grasp import relink
+from heuristics.search import LocalSearch
+from lagrange.mtsp.problem import MTSP
+from lagrange.run.run import Run, Stop
+
+_REPAIR_KICKS = 20
+_REPAIR_ROUNDS = 10
+_SEARCHES: WeakKeyDictionary[Run, LocalSearch] = WeakKeyDictionary()
+
+
+def incumbent(problem: MTSP, run: Run) -> np.ndarray | None:
+    """The run's best tour."""
+    return None if run.solution is None else problem._swap[run.solution].astype(np.int64)
+
+
+def offer(problem: MTSP, run: Run, tour: np.ndarray) -> bool:
+    """Offer a tour, and say whether it is the best so far."""
+    return run.offer_solution(problem._swap[tour])
+
+
+def first_tour(problem: MTSP, run: Run) -> np.ndarray:
+    """Offer a greedy tour at once, then improve it. The tour returned may still be infeasible."""
+    tour = polish(problem, run, nearest_neighbour(problem._costs, check=run.check))
+    for _ in range(_REPAIR_ROUNDS):
+        if run.solution is None:
+            tour = polish(problem, run, tour, _REPAIR_KICKS)
+    return tour
+
+
+def polish(problem: MTSP, run: Run, tour: np.ndarray, kicks: int = 0) -> np.ndarray:
+    """Offer a tour and what local search, iterated `kicks` times, makes of it. Returns the best."""
+    offer(problem, run, tour)
+    search = local_search(problem, run)
+    descend(problem, run, search, tour)
+    for better in search.iterate(kicks, run.rng):
+        offer(problem, run, better)
+    return search.tour
+
+
+def descend(problem: MTSP, run: Run, search: LocalSearch, tour: np.ndarray) -> np.ndarray:
+    """Improve a tour and offer it, as far as it got if the run ends meanwhile."""
+    try:
+        search.improve(tour)
+    except Stop:
+        offer(problem, run, search.tour)
+        raise
+    if search.cost < run.upper_bound * (1 + 1e-9):
+        offer(problem, run, search.tour)
+    return search.tour
+
+
+def follow(problem: MTSP, run: Run, successor: np.ndarray) -> None:
+    """Make a tour of a relaxation's assignment, improve it, and relink it with the incumbent."""
+    search = local_search(problem, run)
+    tour = nearest_neighbour(problem._costs, successor=successor, check=run.check)
+    tour = descend(problem, run, search, tour)
+    if (guide := incumbent(problem, run)) is not None:
+        offer(problem, run, relink(search, tour, guide))
+
+
+def local_search(problem: MTSP, run: Run) -> LocalSearch:
+    """One search a run, because its neighbour lists take a pass over all arcs."""
+    if run not in _SEARCHES:
+        weak = proxy(run)  # or the entry would keep its own key alive
+        _SEARCHES[run] = LocalSearch(problem._costs, check=lambda: weak.check())
+    return _SEARCHES[run]

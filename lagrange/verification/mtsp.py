@@ -1,0 +1,155 @@
+"""The MTSP's tour cost and its assignment-based relaxations, in the caller's numbering.
+
+docs/certificates.md derives the formulas.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from lagrange.verification.exact import Grid, all_integers, largest, multiplier, on_fitting_grid
+from lagrange.verification.matching import least_assignment
+
+Multipliers = Mapping[str, np.ndarray]
+Value = Fraction | float
+
+
+def solution_cost(problem: Any, tour: Any) -> Value:
+    n, stops = problem.n, np.asarray(tour).tolist()
+    if np.shape(stops) != (n,) or set(stops) != set(range(n)) or stops[0] != problem.depot:
+        raise ValueError(f"not a tour of {n} nodes from the depot, node {problem.depot}")
+    stops = [*map(int, stops), problem.depot]
+    allowed, demand = allowed_arcs(problem), [Fraction(d) for d in problem.demand]
+    total = load = weight = Fraction(0)
+    for leg in reversed(range(n if n > 1 else 0)):
+        i, j = stops[leg : leg + 2]
+        if not allowed[i, j]:
+            return math.inf
+        load += demand[j]
+        weight += demand[j] * Fraction(_product_rate(problem)[j])
+        total += Fraction(problem.fixed_cost[i, j])
+        if problem.arc_rate is not None:
+            total += Fraction(problem.arc_rate[i, j]) * weight
+        if problem.unit_cost is not None:
+            total += sum(Fraction(problem.unit_cost[i, j, k]) * demand[k] for k in stops[leg + 1 :])
+        if problem.capacity is not None and problem.capacity[i, j] < math.inf:
+            on_board = Fraction(float(load))  # a load is defined as the float nearest to its sum
+            room = Fraction(problem.capacity[i, j]) - on_board
+            if room <= 0:
+                return math.inf
+            total += Fraction(float(on_board / room))  # or the denominators would multiply
+    return total
+
+
+def costs_are_whole(problem: Any) -> bool:
+    rates = problem.arc_rate, problem.product_rate, problem.unit_cost
+    demand = problem.demand if any(rate is not None for rate in rates) else None
+    return problem.capacity is None and all_integers(problem.fixed_cost, demand, *rates)
+
+
+def allowed_arcs(problem: Any) -> np.ndarray:
+    allowed = np.isfinite(problem.fixed_cost) & ~np.eye(problem.n, dtype=bool)
+    if problem.arc_rate is not None:
+        allowed &= np.isfinite(problem.arc_rate)
+    if problem.unit_cost is not None:
+        allowed &= np.isfinite(problem.unit_cost).all(axis=2)
+    return allowed
+
+
+def carrying_costs(problem: Any, grid: Grid, i: int) -> np.ndarray:
+    """C_ijk over (j, k), rounded down."""
+    if problem.unit_cost is not None:
+        return grid.down(problem.unit_cost[i], problem.demand)
+    rate = np.zeros(problem.n) if problem.arc_rate is None else problem.arc_rate[i]
+    return grid.down(_product_rate(problem), problem.demand, rate[:, None])
+
+
+def classic(problem: Any, multipliers: Multipliers) -> Value:
+    n, depot = problem.n, problem.depot
+    shapes = {"pi": (n, n), "enter": (1,), "tau": (1,), "sigma": (n,), "rho": (n,)}
+    given = [multiplier(multipliers, name, *shape) for name, shape in shapes.items()]
+    if given[-1][depot]:
+        raise ValueError("the certificate's rho must be 0 at the depot")
+
+    def bound(grid: Grid) -> Value:
+        pi, (enter,), (tau,), sigma, rho = map(grid.nearest, given)
+        entering = pi.copy()
+        entering[depot, depot] = enter
+        prices = grid.down(problem.fixed_cost)
+        for i in range(n):
+            reduced = carrying_costs(problem, grid, i) + (pi[i] + tau + sigma[i] + rho) - entering
+            prices[i] += np.minimum(reduced, 0).sum(axis=1)
+        supplies = np.trace(entering) - pi[depot].sum() - tau * (n * (n + 1) // 2)
+        falling = np.sort(np.delete(sigma - rho, depot))[::-1]
+        positions = (falling * np.arange(1, n)).sum() - n * sigma.sum()
+        return _assign(grid, prices, allowed_arcs(problem), supplies + positions)
+
+    return _evaluate(problem, bound, 5 * largest(*given))
+
+
+def precedence(problem: Any, multipliers: Multipliers) -> Value:
+    n, depot = problem.n, problem.depot
+    omega, mu = (multiplier(multipliers, name, n, n) for name in ("omega", "mu"))
+    if not np.array_equal(mu, mu.T):
+        raise ValueError("the certificate's mu must be symmetric")
+    if any(y[depot].any() or y[:, depot].any() or y.diagonal().any() for y in (omega, mu)):
+        raise ValueError("the certificate's omega and mu must be 0 at the depot and the diagonal")
+    delay = _least_delay(problem)
+
+    def bound(grid: Grid) -> Value:
+        half_sum = grid.nearest(mu)
+        leaving, entering = grid.nearest(omega) + half_sum, grid.nearest(omega) - half_sum
+        prices = grid.down(problem.fixed_cost) + grid.down(delay, 1.0)
+        for i in range(n):
+            reduced = carrying_costs(problem, grid, i) + leaving[i] - entering
+            if i != depot:
+                paid = np.minimum(reduced, 0)
+                paid[:, i] = paid[depot] = 0  # product i, and all but the depot's on the way home
+                paid[:, depot] = reduced[:, depot]
+                np.fill_diagonal(paid, reduced.diagonal())
+                reduced = paid
+            prices[i] += reduced.sum(axis=1)
+        return _assign(grid, prices, allowed_arcs(problem) & (delay < np.inf), -half_sum.sum())
+
+    return _evaluate(problem, bound, 4 * largest(omega, mu), largest(delay))
+
+
+def assignment(problem: Any, _: Multipliers) -> Value:
+    """The precedence relaxation with every multiplier at 0."""
+    return precedence(problem, dict.fromkeys(("omega", "mu"), np.zeros((problem.n, problem.n))))
+
+
+RELAXATIONS = {"assignment": assignment, "classic": classic, "precedence": precedence}
+
+
+def _evaluate(problem: Any, bound: Callable[[Grid], Value], term: float, delay: float = 0) -> Value:
+    """`term` is the most that the multipliers add to one product's cost on one arc."""
+    n = problem.n
+    if n == 1:
+        return Fraction(0)
+    rate = largest(problem.arc_rate, problem.unit_cost) * largest(_product_rate(problem))
+    costs = max(largest(problem.fixed_cost), rate * largest(problem.demand), delay)
+    return on_fitting_grid(bound, costs=costs, multipliers=2 * n * n * term, terms=8 * (n + 2) ** 2)
+
+
+def _assign(grid: Grid, prices: np.ndarray, allowed: np.ndarray, constant: int) -> Value:
+    least = least_assignment(prices, allowed)
+    return math.inf if least is None else grid.value(least + int(constant))
+
+
+def _least_delay(problem: Any) -> np.ndarray:
+    """Each arc's delay with only the products that it must carry, or inf if those do not fit."""
+    if problem.capacity is None:
+        return np.zeros((problem.n, problem.n))
+    load = np.tile(problem.demand + problem.demand[problem.depot], (problem.n, 1))
+    load[:, problem.depot] = problem.demand[problem.depot]
+    load[problem.depot] = math.fsum(problem.demand)
+    room = problem.capacity - load
+    return np.divide(load, room, out=np.full_like(load, np.inf), where=room > 0)
+
+
+def _product_rate(problem: Any) -> np.ndarray:
+    return np.ones(problem.n) if problem.product_rate is None else problem.product_rate

@@ -1,17 +1,30 @@
 """The entry point: start the clock, check the arguments, run a method, return its result."""
 
 import math
+import os
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack
 from importlib import import_module
+from numbers import Real
 from typing import Any
 
+from lagrange.errors import InvalidProblem
+from lagrange.files import Path
+from lagrange.run.checkpoint import Checkpoint
 from lagrange.run.clock import Clock
+from lagrange.run.files import NotSaved, check_distinct
+from lagrange.run.inputs import whole
+from lagrange.run.interrupts import Interrupts
+from lagrange.run.log import Log
 from lagrange.run.machine import free_memory, usable_cores
 from lagrange.run.options import Method
 from lagrange.run.problem import Problem
-from lagrange.run.result import Record, Result, Status
+from lagrange.run.result import Interrupted, Record, Result, Status
 from lagrange.run.run import Limits, Run, Stop
+from lagrange.starting import checked_start
+
+_MAX_THREADS = 1024
 
 
 def solve(
@@ -25,26 +38,130 @@ def solve(
     threads: int | None = None,
     memory_limit: int | None = None,
     callback: Callable[[Record], object] | None = None,
+    log: Path | None = None,
     start: Any = None,
+    checkpoint: Path | None = None,
 ) -> Result:
-    with Clock() as clock:
-        limits = Limits(
-            math.inf if time_limit is None else time_limit,
-            gap,
-            math.inf if max_iterations is None else max_iterations,
-            threads or usable_cores(),
-            memory_limit or free_memory() // 2,
-        )
-        methods = import_module(f"lagrange.{problem.kind}.methods").METHODS
-        if isinstance(method, str):
-            method = {options.name: options for options in methods}[method]()
-        assert isinstance(method, Method)
-        run = Run(problem, limits, clock, seed, [callback] if callback else [])
-        if start is not None:
-            run.offer_solution(start)
-        ended = None
-        with suppress(Stop):
-            ended = methods[type(method)](problem, method, run)
-        status = run.verdict() or ended or Status.stalled
-        run.close()
-        return run.result(method.name, status)
+    """Find a lower bound and a solution, and improve both until a proof or a limit.
+
+    `method` is a name or an options object. `time_limit` is in seconds, compilation aside, and None
+    lifts it. `gap` is a fraction and `memory_limit` is in bytes. `callback(record)` hears of
+    improvements, and a true answer stops the run; `log` streams the same records as CSV, or as JSON
+    Lines to a .jsonl file. `start` is a solution, a result, or the path of a saved result or a tour
+    file. `checkpoint` is a path at which the result is saved every so often and at the end.
+
+    Ctrl-C raises `Interrupted`, which holds the result so far.
+    """
+    with Clock() as clock, ExitStack() as stack:
+        _check_types(problem, callback, log, checkpoint)
+        check_distinct(log=log, checkpoint=checkpoint)
+        check_distinct(log=log, start=start)
+        limits = checked_limits(time_limit, gap, max_iterations, threads, memory_limit)
+        run = Run(problem, limits, clock, whole("seed", seed, 0))
+        interrupts = stack.enter_context(Interrupts(run.interrupt))
+        options = choose_method(problem, method)
+        with interrupts.allowed():  # a file can block, and there is nothing to lose yet
+            solution, earlier = checked_start(problem, start)
+            saver = None if checkpoint is None else Checkpoint(checkpoint, run, options.name)
+            writer = None if log is None else stack.enter_context(Log(log))
+        run.resume(solution, earlier)
+        if saver:
+            run.heartbeat = saver.keep_up
+        listeners = writer.write if writer else None, saver.keep_up if saver else None, callback
+        run.listeners = [listener for listener in listeners if listener is not None]
+
+        try:
+            status = _run_method(run, options, interrupts)
+            run.close()
+        except BaseException:
+            run.listeners = [writer.write] if writer else []
+            run.close()
+            if saver and saver.behind:
+                saver.save(run.result(options.name, Status.interrupted))
+            raise
+        result = run.result(options.name, status)
+        if saver:
+            saver.save(result)
+
+    for name, output in ("log", writer), ("checkpoint", saver):
+        if output and output.fault:
+            reason = getattr(output.fault, "strerror", None) or output.fault
+            warnings.warn(f"the {name} {output.path} could not be written: {reason}", NotSaved, 2)
+    if interrupts.received:
+        raise Interrupted(result)
+    return result
+
+
+def choose_method(problem: Problem, method: str | Method) -> Method:
+    """The options that `method` stands for, if this kind of problem has such a method."""
+    known = _methods(problem)
+    names = {options.name: options for options in known}
+    if type(method) in known and isinstance(method, Method):
+        return method
+    if isinstance(method, str) and method in names:
+        return names[method]()
+    if isinstance(method, type) and method in known:
+        raise ValueError(f"method is a class: pass {method.__name__}() or its name")
+    raise ValueError(
+        f"{type(problem).__name__} has no method {getattr(method, 'name', method)!r:.60}:"
+        f" choose from {', '.join(names)}"
+    )
+
+
+def checked_limits(
+    time_limit: Any = None,
+    gap: Any = 0.0,
+    max_iterations: Any = None,
+    threads: Any = None,
+    memory_limit: Any = None,
+) -> Limits:
+    memory = free_memory() // 2 if memory_limit is None else _real("memory_limit", memory_limit, 1)
+    return Limits(
+        math.inf if time_limit is None else _real("time_limit", time_limit, 0),
+        _real("gap", gap, 0),
+        math.inf if max_iterations is None else whole("max_iterations", max_iterations, 0),
+        usable_cores() if threads is None else whole("threads", threads, 1, _MAX_THREADS),
+        int(min(memory, 2**62)),
+    )
+
+
+def _run_method(run: Run, options: Method, interrupts: Interrupts) -> Status:
+    """Run the method until it returns or is stopped, and say why it ended."""
+    ended = None
+    try:
+        with interrupts.allowed():
+            run.report()
+            # Even with no time left, a method may go as far as its first check.
+            if run.verdict() in (None, Status.time_limit, Status.iteration_limit):
+                ended = _methods(run.problem)[type(options)](run.problem, options, run)
+    except Stop:
+        pass
+    except KeyboardInterrupt:
+        interrupts.receive()
+    except Exception as error:
+        if isinstance(error, MemoryError) and run.iterations:
+            ended = Status.memory_limit
+        elif not interrupts.received:  # the compiler may turn Ctrl-C into any other error
+            raise
+    return run.verdict() or ended or Status.stalled
+
+
+def _methods(problem: Problem) -> dict[type[Method], Callable[..., Status | None]]:
+    return import_module(f"lagrange.{problem.kind}.methods").METHODS
+
+
+def _check_types(problem: Any, callback: Any, log: Any, checkpoint: Any) -> None:
+    if not isinstance(problem, Problem):
+        hint = ": lagrange.read makes one" if isinstance(problem, str | os.PathLike) else ""
+        raise TypeError(f"solve takes a problem, not {type(problem).__name__}{hint}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {callback!r:.60}")
+    for name, path in ("log", log), ("checkpoint", checkpoint):
+        if path is not None and not isinstance(path, str | os.PathLike):
+            raise TypeError(f"{name} must be a path, not {path!r:.60}")
+
+
+def _real(name: str, value: Any, least: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= least:
+        raise InvalidProblem(f"{name} must be a number of at least {least}, not {value!r:.60}")
+    return float(value)

@@ -1,14 +1,18 @@
 """The `lagrange` command. Its modules import nothing heavy at the top, so `--help` is quick."""
 
 import argparse
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from signal import SIG_DFL
 from typing import Any, NoReturn
 
 import lagrange
-from lagrange.cli.terminal import FAILED, INTERRUPTED, REFUSED, complain, note, show
+from lagrange.cli.terminal import FAILED, INTERRUPTED, REFUSED, complain, note, show, warn
 from lagrange.errors import SolverError
 
 COMMANDS = {
@@ -23,12 +27,16 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    with _stopping_like_ctrl_c() as signals:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+    return 128 + signals[0] if signals and status == INTERRUPTED else status
+
+
+def _run(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            arguments = _parser(words).parse_args(words)
-            return import_module(f"lagrange.cli.{arguments.command}").run(arguments)
+            warnings.showwarning = lambda message, *_, **__: warn(message)
+            return _dispatch(words)
     except SystemExit as end:  # from --help and --version
         return int(end.code or 0)
     except KeyboardInterrupt:
@@ -40,6 +48,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, MemoryError, ImportError) as error:
         complain(error)
         return REFUSED
+
+
+@contextmanager
+def _stopping_like_ctrl_c() -> Iterator[list[int]]:
+    """Let `kill` and a closed terminal end a command cleanly. Yields the signals received."""
+    received: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in signal.Signals:
+                if number.name in ("SIGTERM", "SIGHUP") and signal.getsignal(number) == SIG_DFL:
+                    stack.callback(signal.signal, number, signal.signal(number, stop))
+        yield received
 
 
 class _Parser(argparse.ArgumentParser):
@@ -60,21 +85,26 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _parser(words: list[str]) -> argparse.ArgumentParser:
+def _dispatch(words: list[str]) -> int:
+    """Import only the command that was asked for, and run it."""
+    if not words or words[0] not in COMMANDS:
+        overview: _Parser = _overview()
+        overview.parse_args(words)
+        overview.error("the command must come first")
+    command, summary = import_module(f"lagrange.cli.{words[0]}"), COMMANDS[words[0]]
+    parser = _Parser(prog=f"lagrange {words[0]}", description=f"{summary[0].upper()}{summary[1:]}.")
+    command.add_arguments(parser)
+    return command.run(parser.parse_intermixed_args(words[1:]))
+
+
+def _overview() -> _Parser:
     parser = _Parser(
         prog="lagrange",
         description="Lower bounds, solutions and proofs for routing with load-dependent costs.",
         epilog="Try: lagrange solve --random 50",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        sentence = f"{summary[0].upper()}{summary[1:]}."
-        command = commands.add_parser(name, help=summary, description=sentence)
-        if words[:1] == [name]:
-            import_module(f"lagrange.cli.{name}").add_arguments(command)
+        commands.add_parser(name, help=summary)
     return parser
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    note(f"lagrange: warning: {message}")

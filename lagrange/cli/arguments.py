@@ -5,7 +5,32 @@ import math
 import re
 from typing import Any
 
+import lagrange
+from lagrange.cli.terminal import warn
+
 _OBJECTIVES = "mtsp", "latency", "path-latency", "weighted-latency", "tsp"
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    """One problem: a file, or a size of the standard random family."""
+    parser.add_argument("file", nargs="?", metavar="FILE", help="the problem, in any format")
+    parser.add_argument(
+        "--random", type=int, metavar="N", help="a random MTSP of N nodes, in place of FILE"
+    )
+    add_reading(parser)
+
+
+def source(arguments: argparse.Namespace) -> tuple[Any, str]:
+    """The problem of `add_source`, and a line that says how it was read."""
+    if (arguments.file is None) == (arguments.random is None):
+        raise ValueError("give either a problem's FILE or --random N")
+    if arguments.file is not None:
+        loaded = load_problem(arguments.file, arguments)
+        return loaded.problem, f"{arguments.file}: {loaded.description}"
+    for name in reading(arguments):
+        raise ValueError(f"--{name.replace('_', '-')} applies to a file, not to --random")
+    problem = lagrange.MTSP.random(arguments.random, arguments.seed)
+    return problem, f"random MTSP, {problem.n} nodes, seed {arguments.seed}"
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +55,24 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--depot", metavar="STOP", help="the depot's id or name in the file")
     add("--distances", metavar="FILE", help="a labelled distance matrix for a table of stops")
+    add("--commodities", metavar="FILE", help="a table of commodities for a table of arcs")
     add("--matrix", type=int, choices=(1, 2), help="which of a QAPLIB file's two matrices")
 
 
 def reading(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `lagrange.read` that were given."""
-    names = "objective", "rounding", "load_rate", "depot", "distances", "matrix"
+    names = "objective", "rounding", "load_rate", "depot", "distances", "commodities", "matrix"
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def load_problem(path: str, arguments: argparse.Namespace) -> Any:
+    """The problem in a file, with its description. What it leaves out is printed as warnings."""
+    from lagrange.formats import load
+
+    loaded = load(path, **reading(arguments))
+    for message in loaded.warnings:
+        warn(message)
+    return loaded
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:

@@ -3,25 +3,18 @@
 import math
 import os
 import sys
-import unicodedata
 from contextlib import suppress
+from decimal import ROUND_FLOOR, Context
 from typing import TextIO
 
-FAILED, REFUSED, INTERRUPTED = 1, 2, 130  # exit statuses
+from lagrange.files import one_line
 
-_UNPRINTABLE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
-_DIRECTION_CONTROLS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+FAILED, REFUSED, INTERRUPTED = 1, 2, 130  # exit statuses
 
 
 def printable(text: object) -> str:
     """One line that cannot steer a terminal. Give it to rich as `Text`, never as markup."""
-    return "".join(
-        ascii(letter)[1:-1]
-        if unicodedata.category(letter) in _UNPRINTABLE_CATEGORIES
-        or unicodedata.bidirectional(letter) in _DIRECTION_CONTROLS
-        else letter
-        for letter in str(text)
-    )
+    return one_line(str(text))
 
 
 def show(*lines: str) -> None:
@@ -36,6 +29,10 @@ def note(*lines: str) -> None:
         _write(sys.stderr, lines)
 
 
+def warn(message: object) -> None:
+    note(f"lagrange: warning: {message}")
+
+
 def complain(error: BaseException | str) -> None:
     """Print an error as one line."""
     text = str(error) or type(error).__name__
@@ -48,7 +45,14 @@ def cost_text(cost: float) -> str:
     """Ten significant digits, or all the digits of a whole number."""
     if not math.isfinite(cost):
         return "none"
-    return f"{cost:.0f}" if cost == round(cost) and cost < 1e16 else f"{cost:.10g}"
+    return f"{cost:.0f}" if cost == round(cost) else f"{cost:.10g}"
+
+
+def bound_text(bound: float) -> str:
+    """A lower bound, rounded down so that it stays one."""
+    if math.isfinite(bound) and bound != round(bound):
+        bound = float(Context(10, ROUND_FLOOR).create_decimal(repr(float(bound))))
+    return cost_text(bound)
 
 
 def gap_text(gap: float) -> str:

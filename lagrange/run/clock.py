@@ -7,23 +7,28 @@ from typing import Any, Self
 from numba.core import event
 
 
-class Clock(event.Listener):
+class Clock:
+    """Only the threads that work for it can pause it, so runs side by side keep their limits."""
+
     def __init__(self) -> None:
         self._started = time.perf_counter()
         self._lock = threading.RLock()
-        self._depth: dict[int, int] = {}  # of each thread that is in the compiler
+        self._depth = 0
         self._paused_at = self._paused_for = 0.0
 
     def __enter__(self) -> Self:
-        event.register("numba:compiler_lock", self)
+        self.adopt_thread()
         return self
 
     def __exit__(self, *error: Any) -> None:
-        event.unregister("numba:compiler_lock", self)
+        _thread.clocks = _thread.clocks[:-1]
+
+    def adopt_thread(self) -> None:
+        _thread.clocks += (self,)
 
     @property
     def compiling(self) -> bool:
-        return bool(self._depth)
+        return self._depth > 0
 
     @property
     def compile_seconds(self) -> float:
@@ -36,18 +41,33 @@ class Clock(event.Listener):
             now = self._paused_at if self.compiling else time.perf_counter()
             return now - self._started - self._paused_for
 
-    def on_start(self, _: event.Event) -> None:
+    def pause(self) -> None:
         with self._lock:
             if not self._depth:
                 self._paused_at = time.perf_counter()
-            thread = threading.get_ident()
-            self._depth[thread] = self._depth.get(thread, 0) + 1
+            self._depth += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            if self._depth == 1:
+                self._paused_for += time.perf_counter() - self._paused_at
+            self._depth = max(0, self._depth - 1)
+
+
+class _Thread(threading.local):
+    clocks: tuple[Clock, ...] = ()
+
+
+class _Compiler(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        for clock in _thread.clocks:
+            clock.pause()
 
     def on_end(self, _: event.Event) -> None:
-        with self._lock:
-            thread = threading.get_ident()
-            depth = self._depth.pop(thread, 0)  # 0 if it began before this clock did
-            if depth > 1:
-                self._depth[thread] = depth - 1
-            elif depth and not self._depth:
-                self._paused_for += time.perf_counter() - self._paused_at
+        for clock in _thread.clocks:
+            clock.resume()
+
+
+_thread = _Thread()
+# One listener for good: numba may skip a listener while another thread removes its own.
+event.register("numba:compiler_lock", _Compiler())

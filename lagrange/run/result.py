@@ -1,14 +1,15 @@
 """What a run returns."""
 
+import hashlib
+import json
 import math
-import os
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-Path = str | os.PathLike[str]
+from lagrange.files import Path
 
 
 class Status(StrEnum):
@@ -56,7 +57,10 @@ class Certificate:
     multipliers: dict[str, np.ndarray] = field(repr=False)
 
     def save(self, path: Path) -> None:
-        raise NotImplementedError
+        """Write it atomically, as NPZ if `path` ends in .npz and as JSON otherwise."""
+        from lagrange.run import storage
+
+        storage.save_certificate(self, path)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,17 +82,39 @@ class Result:
     certificate: Certificate | None = field(repr=False)
     kind: str = field(repr=False)
     fingerprint: str = field(repr=False)
+    _checksum: str = field(default="", repr=False)
+    """`_digest()` as the run left it. A bound is carried into another run only if they agree."""
 
     @property
     def gap(self) -> float:
         return relative_gap(self.lower_bound, self.upper_bound)
 
     def save(self, path: Path) -> None:
-        raise NotImplementedError
+        """Write it atomically, as NPZ if `path` ends in .npz and as JSON otherwise."""
+        from lagrange.run import storage
+
+        storage.save_result(self, path)
+
+    def _digest(self) -> str:
+        """A hash of all that the result claims. Stored files hold it, so it must never change."""
+        claims: list[Any] = [self.fingerprint, self.status, self.tour, self.paths, self.arcs]
+        arrays: list[Any] = [self.lower_bound, self.upper_bound]
+        if proof := self.certificate:
+            names = sorted(proof.multipliers)
+            claims += [proof.fingerprint, proof.relaxation, names]
+            arrays += [proof.lower_bound, *(proof.multipliers[name] for name in names)]
+        digest = hashlib.sha256(json.dumps(claims, default=str).encode())
+        for array in arrays:
+            digest.update(json.dumps(np.shape(array)).encode())
+            digest.update(np.ascontiguousarray(array, "<f8").ravel().data)
+        return digest.hexdigest()
 
 
 def load_result(path: Path) -> Result:
-    raise NotImplementedError
+    """Read a saved result. A damaged or edited one raises InvalidProblem."""
+    from lagrange.run import storage
+
+    return storage.load_intact_result(path)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -2,9 +2,10 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,9 +62,13 @@ class Run:
         """The best so far. On a resumed run it starts as the saved one, for a warm start."""
         self.history: list[Record] = []
         self.requested: Status | None = None
-        self._listeners = listeners
+        self.listeners = list(listeners)
+        """Each gets every record of the history. A true answer stops the run."""
+        self.heartbeat: Callable[[], None] = lambda: None
+        """Called at every check, whether or not anything has improved."""
         self._unreported: list[Record] = []
         self._reported_at = -math.inf
+        self._stages: set[str] = set()  # those in the history
         self._thread = threading.current_thread()
         self._pool: ThreadPoolExecutor | None = None
 
@@ -97,8 +102,8 @@ class Run:
             return False
         if cost < self.lower_bound * (1 - OPTIMALITY_GAP):
             raise AssertionError(f"a solution costs {cost}, below the bound {self.lower_bound}")
-        self.solution, self.upper_bound = self.problem._plain(solution), cost
-        self.lower_bound = min(self.lower_bound, cost)
+        solution, bound = self.problem._plain(solution), min(self.lower_bound, cost)
+        self.solution, self.lower_bound, self.upper_bound = solution, bound, cost
         self._record()
         return True
 
@@ -118,7 +123,7 @@ class Run:
         self, bound: float, relaxation: str, multipliers: Callable[[], dict[str, np.ndarray]]
     ) -> None:
         """Offer a bound that multipliers prove. They are asked for only if it is the best such."""
-        if self.certificate is None or bound > self.certificate.lower_bound:
+        if bound > (self.certificate.lower_bound if self.certificate else -math.inf):
             kind, fingerprint = self.problem.kind, self.problem._fingerprint
             self.certificate = Certificate(
                 kind, fingerprint, relaxation, float(bound), multipliers()
@@ -128,7 +133,9 @@ class Run:
     def check(self) -> None:
         """Raise Stop if the run is over. Call it at least every 50 ms."""
         if threading.current_thread() is self._thread:
-            self._report()
+            self.report()
+            if self.verdict() is None:
+                self.heartbeat()
         if self.verdict() is not None:
             raise Stop
 
@@ -156,24 +163,41 @@ class Run:
         items = list(items)
         if self.limits.threads == 1 or len(items) < 2:
             return [function(item) for item in items]
-        self._pool = self._pool or ThreadPoolExecutor(self.limits.threads, "lagrange")
+        self._pool = self._pool or ThreadPoolExecutor(
+            self.limits.threads, "lagrange", self.clock.adopt_thread
+        )
         futures = [self._pool.submit(function, item) for item in items]
         while wait(futures, _RECORD_SECONDS).not_done:
-            self._report()
+            self.report()
         return [future.result() for future in futures]
+
+    def resume(self, solution: Any, earlier: Result | None) -> None:
+        """Begin with a solution and an earlier result's bound, as one record yet to be reported."""
+        if solution is not None:
+            self.offer_solution(solution)
+        if earlier is not None:
+            self.certificate = earlier.certificate
+            self.message = earlier.message if earlier.status is Status.infeasible else ""
+            self.offer_bound(earlier.lower_bound)
+        self._unreported = (self.history + self._unreported)[-1:]
+        self.history, self._reported_at = [], -math.inf
+
+    def interrupt(self) -> None:
+        self.requested = Status.interrupted
 
     def close(self) -> None:
         """End the workers, and report what has not been reported."""
         self.requested = self.requested or Status.stopped
         if self._pool is not None:
             self._pool.shutdown(wait=not self.clock.compiling, cancel_futures=True)
-        if not self.history and not self._unreported:
+        latest = (self.history + self._unreported)[-1:]
+        if not latest or latest[0][-2:] != (self.lower_bound, self.upper_bound):
             self._record()
-        self._report(now=True)
+        self.report(now=True)
 
     def result(self, method: str, status: Status) -> Result:
         solution: dict[str, Any] = {self.problem.solution_field: self.solution}
-        return Result(
+        result = Result(
             status=status,
             lower_bound=self.lower_bound,
             upper_bound=self.upper_bound,
@@ -188,18 +212,22 @@ class Run:
             fingerprint=self.problem._fingerprint,
             **solution,
         )
+        return replace(result, _checksum=result._digest())
 
     def _record(self) -> None:
+        if self._unreported and self._unreported[0].stage not in {self.stage, *self._stages}:
+            self.report(now=True)  # or a brief stage would leave no trace
         bounds = self.lower_bound, self.upper_bound
         self._unreported = [Record(self.seconds, self.iterations, self.stage, *bounds)]
-        self._report()
+        self.report()
 
-    def _report(self, now: bool = False) -> None:
+    def report(self, now: bool = False) -> None:
         """Pass on the latest improvement, at most 20 times a second."""
-        if self._unreported and (now or self.seconds - self._reported_at >= _RECORD_SECONDS):
+        if self._unreported and (now or time.monotonic() - self._reported_at >= _RECORD_SECONDS):
             record = self._unreported.pop()
-            self._reported_at = self.seconds
             self.history.append(record)
-            for listener in self._listeners:
+            self._stages.add(record.stage)
+            for listener in self.listeners:
                 if listener(record):
                     self.requested = self.requested or Status.stopped
+            self._reported_at = time.monotonic()

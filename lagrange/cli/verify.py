@@ -1,0 +1,41 @@
+"""`lagrange verify`."""
+
+import argparse
+import json
+import math
+
+import lagrange
+from lagrange.cli.arguments import add_source, source
+from lagrange.cli.terminal import FAILED, complain, show
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source(parser)
+    parser.add_argument("evidence", metavar="RESULT", help="a saved result or certificate")
+    parser.add_argument("--seed", type=int, default=0, help="of the random problem (default: 0)")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from lagrange.run.storage import load_evidence
+
+    problem, description = source(arguments)
+    evidence = load_evidence(arguments.evidence)
+    try:
+        verified = lagrange.verify(problem, evidence)
+    except ValueError as error:
+        complain(f"{arguments.evidence}: {error} (checked against {description})")
+        return FAILED
+    fault = None
+    if not verified.confirmed:
+        fault = "its multipliers do not prove the bound that it claims"
+    elif isinstance(evidence, lagrange.Result) and evidence._checksum != evidence._digest():
+        fault = "it was edited or damaged, so believe only the verified figures"
+    if arguments.json:
+        fields = {name: None if x == math.inf else x for name, x in vars(verified).items()}
+        show(json.dumps(fields | {"passed": not fault, "complete": verified.complete}))
+    else:
+        show(*str(verified).splitlines())
+    if fault:
+        complain(f"{arguments.evidence}: {fault}")
+    return FAILED if fault else 0

@@ -2,7 +2,7 @@
 
 from lagrange.modelling.cutting import cutting_planes
 from lagrange.modelling.memory import ModelTooLarge, memory_needed, require_memory
-from lagrange.modelling.model import LinearModel, Outcome, Rows
+from lagrange.modelling.model import LinearModel, Outcome, Rows, side_by_side
 from lagrange.modelling.solving import solve_model
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "cutting_planes",
     "memory_needed",
     "require_memory",
+    "side_by_side",
     "solve_model",
 ]

@@ -101,3 +101,10 @@ class LinearModel:
 def _vector(value: ArrayLike, size: int, dtype: type = float) -> np.ndarray:
     array: np.ndarray = np.asarray(value, dtype)
     return array if array.shape == (size,) else np.broadcast_to(array, size).copy()
+
+
+def side_by_side(*blocks: Any) -> sparse.csr_array:
+    """Join matrices of one height. A number stands for that many columns of zeros."""
+    height = next(block.shape[0] for block in blocks if not isinstance(block, int))
+    shaped = [(height, block) if isinstance(block, int) else block for block in blocks]
+    return sparse.hstack([sparse.csr_array(block, dtype=float) for block in shaped], format="csr")

@@ -1,0 +1,88 @@
+"""The methods that branch: the whole model, cut-and-branch, and Benders decomposition."""
+
+import numpy as np
+from scipy import sparse
+
+from lagrange.modelling import LinearModel, Rows, cutting_planes, side_by_side, solve_model
+from lagrange.mtsp import tours
+from lagrange.mtsp.models.benders import Decomposition
+from lagrange.mtsp.models.formulation import Formulation
+from lagrange.mtsp.models.linear import begin, ending, relax, try_lp
+from lagrange.mtsp.models.ordering_cuts import violated_cuts
+from lagrange.mtsp.options import CutAndBranch
+from lagrange.mtsp.problem import MTSP
+from lagrange.run.options import MILP, Benders
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+
+_KICKS = 200  # of the search for a good cutoff
+_TAIL_ROUNDS, _TAIL_GAIN = 8, 0.02  # cutting ends when so many rounds close so little of the gap
+
+
+def solve_milp(problem: MTSP, options: MILP, run: Run) -> Status | None:
+    """The LP comes first: it gives a certificate, and a bound that Ctrl-C cannot lose."""
+    formulation = begin(problem, run, options.ordering)
+    model = formulation.relaxation()
+    limit = ending(relax(formulation, model, options.solver))
+    return limit or _branch(formulation, model, options.solver)
+
+
+def solve_cut_and_branch(problem: MTSP, options: CutAndBranch, run: Run) -> Status | None:
+    formulation, n = begin(problem, run, ordering=False), problem.n
+    count, bounds = 2 * n - 1, []
+    master = formulation.tallied(sparse.eye_array(count), np.zeros(count), np.full(count, n * n))
+
+    def separate(values: np.ndarray) -> list[Rows]:
+        tours.polish(problem, run, formulation.arcs.tour_along(values))
+        bounds.append(float(master.cost @ values))
+        if _tailing_off(bounds, run.upper_bound):
+            return []
+        cuts = violated_cuts(values[-count:], options.cuts, run, options.solver)
+        widened = cuts._replace(matrix=side_by_side(len(values) - count, cuts.matrix))
+        return [widened] if len(cuts.matrix) else []
+
+    run.stage = "cuts"
+    model, outcome = cutting_planes(master, separate, run, solver=options.solver)
+    return ending(outcome) or _branch(formulation, model, options.solver)
+
+
+def solve_benders(problem: MTSP, options: Benders, run: Run) -> Status | None:
+    decomposition = Decomposition(problem, run)
+    run.stage = "heuristic"
+    tours.first_tour(problem, run)
+    try_lp(problem, run, ordering=False, share=0.25, solver=options.solver)
+    run.stage = "benders"
+    master = decomposition.master()
+
+    def until_a_tour_fits(values: np.ndarray) -> list[Rows]:
+        cuts = decomposition.separate(values)
+        return cuts if run.solution is None else []
+
+    if run.solution is None:  # delay has no limit, so only a tour's cost can bound t
+        master, outcome = cutting_planes(master, until_a_tour_fits, run, solver=options.solver)
+        if run.solution is None:
+            return ending(outcome)
+    master = master.replace(upper=np.r_[master.upper[:-1], run.upper_bound])
+    return ending(cutting_planes(master, decomposition.separate, run, solver=options.solver)[1])
+
+
+def _branch(formulation: Formulation, model: LinearModel, solver: str | None) -> Status | None:
+    problem, run = formulation.problem, formulation.run
+    run.check()
+    run.stage = "branch"
+    if (best := tours.incumbent(problem, run)) is not None:
+        tours.polish(problem, run, best, _KICKS)
+    gap = 0.99 * min(run.limits.gap, 1)
+    cutoff = min(run.cutoff, run.upper_bound * (1 - gap))
+    outcome = solve_model(formulation.binary(model), run, solver=solver, cutoff=cutoff, gap=gap)
+    if outcome.values is not None:
+        tours.offer(problem, run, formulation.arcs.tour_along(outcome.values))
+    run.offer_bound(outcome.bound)
+    return ending(outcome)
+
+
+def _tailing_off(bounds: list[float], upper_bound: float) -> bool:
+    if len(bounds) <= _TAIL_ROUNDS:
+        return False
+    before = bounds[-1 - _TAIL_ROUNDS]
+    return bounds[-1] - before <= _TAIL_GAIN * (upper_bound - before)

@@ -1,0 +1,73 @@
+"""The LP relaxation: as a method, as a fallback, and as the first step of the integer methods."""
+
+import math
+from contextlib import suppress
+
+from lagrange.errors import SolverError
+from lagrange.modelling import LinearModel, ModelTooLarge, Outcome, solve_model
+from lagrange.mtsp import tours
+from lagrange.mtsp.classic import ClassicRelaxation
+from lagrange.mtsp.models.formulation import Formulation, model_size
+from lagrange.mtsp.problem import MTSP
+from lagrange.run.options import LP
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+
+_LONGEST_FALLBACK = 600.0  # estimated seconds, where the run has no time limit
+
+
+def solve_lp(problem: MTSP, options: LP, run: Run) -> Status | None:
+    formulation = begin(problem, run, options.ordering)
+    return ending(relax(formulation, formulation.relaxation(), options.solver))
+
+
+def fallback(problem: MTSP, run: Run) -> None:
+    """Offer the ordered LP's bound, if it should fit in the time left and the memory."""
+    try_lp(problem, run, ordering=True, share=1.0)
+
+
+def try_lp(
+    problem: MTSP, run: Run, ordering: bool, share: float, solver: str | None = None
+) -> None:
+    run.check()
+    allowed = share * run.seconds_left if run.limits.seconds < math.inf else _LONGEST_FALLBACK
+    if estimated_seconds(problem, ordering) <= allowed:
+        with suppress(ModelTooLarge, SolverError):
+            formulation = Formulation(problem, run, ordering)
+            relax(formulation, formulation.relaxation(), solver)
+
+
+def estimated_seconds(problem: MTSP, ordering: bool) -> float:
+    """Start-up, and a power law fitted to HiGHS on the random family at 20 to 50 nodes."""
+    return 1 + (model_size(problem, ordering)[2] / 35_000) ** 1.6
+
+
+def begin(problem: MTSP, run: Run, ordering: bool) -> Formulation:
+    """Refuse a model that is too large, then find a tour, which sets the model's scale."""
+    formulation = Formulation(problem, run, ordering)
+    if problem.capacity is not None:
+        run.message = 'this bound ignores congestion and capacities; "auto" prices them'
+    run.stage = "heuristic"
+    tours.first_tour(problem, run)
+    run.check()
+    return formulation
+
+
+def relax(formulation: Formulation, model: LinearModel, solver: str | None) -> Outcome:
+    """Solve `formulation.relaxation()`, and offer its bound, its multipliers and a tour near it."""
+    problem, run = formulation.problem, formulation.run
+    outcome = solve_model(model, run, solver=solver, cutoff=run.cutoff)
+    run.stage = "lp" if outcome.status in (Status.optimal, Status.infeasible) else "unfinished lp"
+    try:
+        if outcome.duals is not None:
+            ClassicRelaxation(problem).offer(run, formulation.multipliers(outcome.duals))
+    finally:
+        run.offer_bound(outcome.bound)
+    if outcome.values is not None:
+        tours.polish(problem, run, formulation.arcs.tour_along(outcome.values))
+    return outcome
+
+
+def ending(outcome: Outcome) -> Status | None:
+    """The limit that ended a solve. Whether it proved anything is for the run to say."""
+    return outcome.status if outcome.status in (Status.time_limit, Status.memory_limit) else None

@@ -1,0 +1,150 @@
+"""Many problems at once, in local processes or on Dask."""
+
+import os
+import warnings
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple
+
+from lagrange.batch import folder
+from lagrange.batch.pools import open_pool
+from lagrange.batch.rows import (
+    Describe,
+    Outcome,
+    Source,
+    Sources,
+    check_method,
+    load,
+    named,
+    split_options,
+)
+from lagrange.run.options import Method
+from lagrange.run.result import Result
+from lagrange.solving import choose_method
+
+
+def solve_many(
+    problems: Sources,
+    *,
+    executor: Any = None,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> list[Outcome]:
+    """Solve problems or files side by side, and return their results in input order.
+
+    Where one fails, its exception stands in place of its result. `executor` is a
+    `distributed.Client` or a `concurrent.futures.Executor`; without one, `workers` local processes
+    run. Each result is saved in the folder `out` as it ends, and a rerun skips the finished ones.
+    `options` are the method and limits of `solve`, for each problem, and the options of `read`.
+    After Ctrl-C, the KeyboardInterrupt's `results` holds the list so far, with None for the rest.
+    """
+    batch = Batch(problems, out, options)
+    try:
+        batch.run(executor, workers)
+    except KeyboardInterrupt as interruption:
+        interruption.results = [entry and entry.outcome for entry in batch.entries]  # type: ignore[attr-defined]
+        raise
+    return [entry.outcome for entry in batch.entries if entry]
+
+
+class Entry(NamedTuple):
+    """How one problem ended, and the file that holds its result."""
+
+    outcome: Outcome
+    path: Path | None = None
+    skipped: bool = False
+
+
+class Batch:
+    """Files are read and results saved here, so a cluster needs no access to either."""
+
+    def __init__(
+        self,
+        problems: Sources,
+        out: str | os.PathLike[str] | None,
+        options: dict[str, Any],
+        describe: Describe = None,
+    ) -> None:
+        options = dict(options)
+        self._method: str | Method = options.pop("method", "auto")
+        check_method(self._method)
+        self._reading, self._limits = split_options(options)
+        self._describe = describe
+        self.inputs = named(problems)
+        self.entries: list[Entry | None] = [None] * len(self.inputs)
+        self._out = None if out is None else Path(out)
+        self._running: dict[Any, tuple[int, Path | None]] = {}
+        self._ended: SimpleQueue[Any] = SimpleQueue()
+
+    def run(
+        self,
+        executor: Any,
+        workers: int | None,
+        report: Callable[[int, Entry], None] = lambda *_: None,
+    ) -> None:
+        """Fill `entries`, and `report` each with its index as it ends."""
+        self._report = report
+        self._pool = open_pool(executor, workers, len(self.inputs), self._limits)
+        try:
+            if self._out is not None:
+                folder.prepare(self._out)
+            for index, (name, source) in enumerate(self.inputs):
+                # Enough in hand to keep every worker busy, without holding every problem.
+                self._collect(keep=2 * self._pool.slots() - 1)
+                self._start(index, name, source)
+            self._collect(keep=0)
+        finally:
+            self._pool.close()
+            for future in list(self._running):
+                if future.done():
+                    self._finish(future, closing=True)
+                else:
+                    future.cancel()
+
+    def _start(self, index: int, name: str, source: Source) -> None:
+        path = earlier = None
+        try:
+            problem = load(source, self._reading, self._describe)
+            options = {"method": choose_method(problem, self._method), **self._limits}
+            if self._out is not None:
+                label = "" if name == f"problem {index}" else name  # its place may change
+                path = folder.result_path(self._out, label, problem, options)
+                earlier = folder.earlier_result(path, problem)
+        except Exception as error:
+            return self._record(index, Entry(error))
+        if earlier is not None and folder.finished(earlier):
+            return self._record(index, Entry(earlier, path, skipped=True))
+        future = self._pool.submit(problem, options | {"start": earlier}, path)
+        self._running[future] = index, path
+        future.add_done_callback(self._ended.put)
+        return None
+
+    def _collect(self, keep: int) -> None:
+        while len(self._running) > keep or not self._ended.empty():
+            with suppress(Empty):  # an endless wait would be deaf to Ctrl-C on Windows
+                self._finish(self._ended.get(timeout=0.2))
+
+    def _finish(self, future: Any, closing: bool = False) -> None:
+        index, path = self._running[future]
+        try:
+            outcome = future.result()
+        except Exception as error:
+            if closing and isinstance(error, CancelledError):
+                return
+            outcome, path = error, None
+        if path is not None and isinstance(outcome, Result):
+            try:
+                outcome.save(path)
+            except (OSError, ValueError) as error:
+                warnings.warn(f"the result could not be saved as {path}: {error}", stacklevel=2)
+                path = None
+        del self._running[future]
+        self._record(index, Entry(outcome, path))
+
+    def _record(self, index: int, entry: Entry) -> None:
+        self.entries[index] = entry
+        self._report(index, entry)

@@ -1,0 +1,98 @@
+"""Where a batch runs, and the share of cores and memory that each of its problems gets."""
+
+import warnings
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from lagrange.batch.processes import Processes
+from lagrange.run.inputs import whole
+from lagrange.run.machine import free_memory, usable_cores
+from lagrange.run.problem import Problem
+from lagrange.run.result import Interrupted, Result
+from lagrange.solving import solve
+
+_PROCESS_BYTES = 2**28  # what a worker takes before it solves anything
+
+
+class LocalPool:
+    """Processes of our own, or the caller's `concurrent.futures` executor on this machine."""
+
+    def __init__(
+        self, executor: Executor | None, workers: int | None, count: int, options: dict[str, Any]
+    ) -> None:
+        cores, memory = usable_cores(), free_memory()
+        if workers is None:
+            need = _PROCESS_BYTES + options.get("memory_limit", _PROCESS_BYTES)
+            workers = max(1, int(min(cores // options.get("threads", 1), memory // need)))
+        if executor is not None:
+            workers = getattr(executor, "_max_workers", workers)
+        self._workers = min(whole("workers", workers, 1), max(1, count))
+        self._share = {
+            "threads": options.get("threads", max(1, cores // self._workers)),
+            "memory_limit": memory // 2 // self._workers,
+        }
+        self._own = executor is None
+        self._executor = executor or Processes(self._workers, self._share["threads"])
+
+    def slots(self) -> int:
+        return self._workers
+
+    def submit(self, problem: Problem, options: dict[str, Any], path: Path | None) -> Any:
+        """Checkpoints at `path` keep a long run's progress if a process is killed."""
+        checkpoint = {"checkpoint": path.absolute()} if path else {}
+        return self._executor.submit(_solve, problem, self._share | options | checkpoint)
+
+    def close(self) -> None:
+        if self._own:
+            self._executor.shutdown()
+
+
+class DaskPool:
+    """A `distributed.Client`, which itself moves a dead worker's problems to another."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def slots(self) -> int:
+        return max(1, sum(self._client.nthreads().values()))
+
+    def submit(self, problem: Problem, options: dict[str, Any], path: Path | None) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # each problem is sent once
+            return self._client.submit(_solve_on_dask, problem, options, pure=False)
+
+    def close(self) -> None:
+        """The client is the caller's."""
+
+
+def open_pool(
+    executor: Any, workers: int | None, count: int, options: dict[str, Any]
+) -> LocalPool | DaskPool:
+    if executor is not None and workers is not None:
+        raise ValueError("give an executor or a number of workers, not both")
+    if executor is None or isinstance(executor, Executor):
+        return LocalPool(executor, workers, count, options)
+    if hasattr(executor, "scheduler_info") and hasattr(executor, "submit"):
+        return DaskPool(executor)
+    raise TypeError(
+        "executor must be a distributed.Client or a concurrent.futures.Executor,"
+        f" not {executor!r:.60}"
+    )
+
+
+def _solve(problem: Problem, options: dict[str, Any]) -> Result:
+    try:
+        return solve(problem, **options)
+    except Interrupted as interruption:
+        return interruption.result
+
+
+def _solve_on_dask(problem: Problem, options: dict[str, Any]) -> Result:
+    """A Dask worker runs one task on each of its threads, so each gets one core."""
+    from distributed import get_worker
+
+    worker, free = get_worker(), free_memory()
+    limit = worker.memory_manager.memory_limit
+    memory = min(limit, free) // worker.state.nthreads if limit else free // usable_cores()
+    return _solve(problem, {"threads": 1, "memory_limit": memory // 2} | options)

@@ -1,0 +1,101 @@
+"""`lagrange batch`: many files, in local processes or on Dask."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from lagrange.cli import table
+from lagrange.cli.arguments import add_limits, add_reading, limits, reading
+from lagrange.cli.terminal import note
+
+_CONNECT_SECONDS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="problems, or folders of them")
+    add("--out", metavar="FOLDER", help="save each result here; a rerun skips the finished ones")
+    add("--method", default="auto", metavar="NAME", help="default: auto")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run on the Dask scheduler at this address")
+    table.add_formats(parser)
+    add_limits(parser)
+    add_reading(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from lagrange.batch import Batch
+    from lagrange.batch.rows import row
+
+    files = [file for name in arguments.files for file in _expand(name, arguments.out)]
+    options = {"method": arguments.method} | limits(arguments) | reading(arguments)
+    batch = Batch(files, arguments.out, options, note)
+    rows: dict[int, table.Row] = {}
+
+    def report(index: int, entry: Any) -> None:
+        saved = entry.path and str(entry.path)
+        rows[index] = row(files[index], arguments.method, entry.outcome, saved=saved)
+        earlier = " (skipped: saved earlier)" * entry.skipped
+        note(f"[{len(rows)}/{len(files)}] {table.summary(rows[index])}{earlier}")
+        advance()
+
+    try:
+        with _client(arguments.scheduler) as client, _progress_bar(len(files)) as advance:
+            batch.run(client, arguments.workers, report)
+    finally:
+        if rows:
+            table.show_rows([rows[index] for index in sorted(rows)], arguments)
+    return table.exit_status(list(rows.values()))
+
+
+def _expand(name: str, out: str | None) -> list[str]:
+    """A folder stands for the visible files in it."""
+    folder = Path(name)
+    if not folder.is_dir():
+        return [name]
+    if out is not None and folder.resolve() == Path(out).resolve():
+        raise ValueError(f"{name} holds the problems: give --out another folder")
+    files = [file for file in folder.iterdir() if file.is_file() and not file.name.startswith(".")]
+    if not files:
+        raise ValueError(f"{name} holds no files")
+    return [str(file) for file in sorted(files)]
+
+
+def _client(address: str | None) -> Any:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            "--scheduler needs the dask extra of lagrange-bounds: pip install distributed"
+        ) from error
+    client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    if not client.nthreads():
+        note(f"Waiting for a worker to join {address}.")
+    return client
+
+
+@contextmanager
+def _progress_bar(total: int) -> Iterator[Callable[[], None]]:
+    """A bar below the lines of progress, on a terminal only."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda: bar.advance(task)

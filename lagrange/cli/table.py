@@ -1,0 +1,114 @@
+"""The rows of `compare` and `batch`, as a table, CSV or JSON."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from lagrange.cli.terminal import FAILED, REFUSED, bound_text, cost_text, gap_text, printable, show
+
+Row = dict[str, Any]
+
+_NUMBERS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "lower_bound": ("lower bound", bound_text),
+    "upper_bound": ("best cost", cost_text),
+    "gap": ("gap", gap_text),
+    "seconds": ("seconds", "{:.2f}".format),
+    "passed_lp_seconds": ("passed LP at", "{:.2f}".format),
+}
+
+
+def add_formats(parser: argparse.ArgumentParser) -> None:
+    formats = parser.add_argument_group("output").add_mutually_exclusive_group()
+    formats.add_argument("--csv", action="store_true", help="print CSV instead of a table")
+    formats.add_argument("--json", action="store_true", help="print a JSON list of rows")
+
+
+def show_rows(rows: list[Row], arguments: argparse.Namespace) -> None:
+    lines = as_json if arguments.json else as_csv if arguments.csv else as_table
+    show(*lines(rows))
+
+
+def check_destination(path: str, inputs: list[str]) -> None:
+    from lagrange.run.files import check_distinct, check_writable
+
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"{path}: the name must end in {' or '.join(_SUFFIXES)}")
+    for file in inputs:
+        check_distinct(input=file, out=path)
+    check_writable(path)
+
+
+def save_rows(rows: list[Row], path: str) -> None:
+    from lagrange.files import write_atomically
+
+    lines = _SUFFIXES[Path(path).suffix.lower()](rows)
+    write_atomically(path, "".join(f"{line}\n" for line in lines).encode())
+
+
+def exit_status(rows: list[Row]) -> int:
+    """0 if every problem has a result, 1 if only some have, and 2 if none has."""
+    solved = {row["problem"] for row in rows if row["seconds"] is not None}
+    return 0 if all(row["problem"] in solved for row in rows) else FAILED if solved else REFUSED
+
+
+def summary(row: Row) -> str:
+    """One line of progress."""
+    if row["seconds"] is None:
+        return f"{row['problem']}: {row['method']} failed: {row['message']}"
+    figures = f"gap {gap_text(row['gap'])} in {row['seconds']:.2f} s"
+    return f"{row['problem']}: {row['method']} {row['status']}, {figures}"
+
+
+def as_table(rows: list[Row]) -> list[str]:
+    from rich.cells import cell_len
+
+    keys = [key for key in ("problem", "method", "status", *_NUMBERS) if rows and key in rows[0]]
+    header = [_NUMBERS[key][0] if key in _NUMBERS else key for key in keys]
+    cells = [header, *([_cell(key, row[key]) for key in keys] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(key: str, text: str, width: int) -> str:
+        space = " " * (width - cell_len(text))
+        return space + text if key in _NUMBERS else text + space
+
+    lines = ["  ".join(map(padded, keys, line, widths)) for line in cells] if rows else []
+    notes = [
+        f"{row['problem']}, {row['method']}: {row['message']}" for row in rows if row["message"]
+    ]
+    return [*lines, "", *notes] if notes else lines
+
+
+def as_csv(rows: list[Row]) -> list[str]:
+    import csv
+    import io
+
+    from lagrange.documents import csv_cell
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for cells in [*rows[:1], *(_strict(row).values() for row in rows)]:
+        writer.writerow(
+            csv_cell(printable(cell)) if isinstance(cell, str) else cell for cell in cells
+        )
+    return text.getvalue().splitlines()
+
+
+def as_json(rows: list[Row]) -> list[str]:
+    import json
+
+    return json.dumps([_strict(row) for row in rows], indent=1, allow_nan=False).splitlines()
+
+
+def _strict(row: Row) -> Row:
+    return {key: None if value == math.inf else value for key, value in row.items()}
+
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    return _NUMBERS[key][1](value) if key in _NUMBERS else printable(value)
+
+
+_SUFFIXES = {".csv": as_csv, ".json": as_json}

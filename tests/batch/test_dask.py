@@ -1,0 +1,80 @@
+"""A real scheduler and two worker processes, all on loopback."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import lagrange
+from lagrange import MTSP
+from lagrange.batch import Batch
+from tests.support import assert_sound, optimum
+
+distributed = pytest.importorskip("distributed")
+
+QUICK = {"method": lagrange.Classic(lp_fallback=False), "max_iterations": 200, "time_limit": None}
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A client, and the worker processes by name."""
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            n_workers=0, scheduler_kwargs={"dashboard": False}, **loopback
+        ) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command += ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path / "dask"]
+        workers = {
+            name: subprocess.Popen([*command, "--name", name], stderr=subprocess.DEVNULL)
+            for name in ("first", "second")
+        }
+        try:
+            client.wait_for_workers(2, timeout=120)
+            yield client, workers
+        finally:
+            for worker in workers.values():
+                worker.kill()
+                worker.wait()
+
+
+def test_every_row_arrives_once_though_a_worker_is_killed(cluster, tmp_path, cli):
+    client, workers = cluster
+    problems = [MTSP.random(9 + seed % 3, seed) for seed in range(16)]
+    lagrange.solve(problems[0], **QUICK)  # compiles once, for both workers
+    batch, arrived, killed = Batch(problems, tmp_path / "out", QUICK), [], []
+    submit = client.submit
+
+    def submit_then_kill(*args, **kwargs):
+        """Mid-batch, kill a worker that holds a task."""
+        future = submit(*args, **kwargs)
+        while len(arrived) >= 3 and not killed and not future.done():
+            holders = [address for address, tasks in client.processing().items() if tasks]
+            if holders:
+                killed.append(client.scheduler_info()["workers"][holders[0]]["name"])
+                workers[killed[0]].kill()
+        return future
+
+    client.submit = submit_then_kill
+    batch.run(client, None, lambda index, _: arrived.append(index))
+
+    assert len(killed) == len(client.nthreads()) == 1
+    assert sorted(arrived) == list(range(16))
+    assert len(list((tmp_path / "out").iterdir())) == 16
+    for problem, entry in zip(problems, batch.entries, strict=True):
+        assert_sound(problem, entry.outcome, optimum(problem))
+        assert lagrange.load_result(entry.path).tour == entry.outcome.tour
+
+    # The survivor serves the public function and the command too.
+    results = lagrange.solve_many([problems[1], "missing.tsp"], executor=client, **QUICK)
+    assert results[0].lower_bound == batch.entries[1].outcome.lower_bound
+    assert isinstance(results[1], FileNotFoundError)
+    lagrange.write(problems[2], tmp_path / "one.json")
+    flags = "--method", "classic", "--max-iterations", "5", "--json"
+    done = cli("batch", tmp_path / "one.json", "--scheduler", client.scheduler.address, *flags)
+    [row] = json.loads(done.out)
+    assert done.status == 0 and 0 < row["lower_bound"] <= optimum(problems[2]) * (1 + 1e-12)

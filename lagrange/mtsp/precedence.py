@@ -6,6 +6,7 @@ out_ik + in_ik + out_ki + in_ki = 2 by the symmetric mu_ik. Flows that every tou
 
 import math
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -125,15 +126,16 @@ def solve_precedence(problem: MTSP, options: Auto, run: Run) -> Status | None:
         return Status.memory_limit
     if problem.capacity is not None:
         run.message = "the precedence bound prices congestion only at each arc's least load"
-    iterations, start, first_step = _FIRST_ROUND, None, 1.0
-    while True:
+    start = None
+    for round_ in count():
+        iterations = _FIRST_ROUND * _ROUND_GROWTH**round_
         lower, upper = run.lower_bound, run.upper_bound
         start = ascend_precedence(
             problem,
             run,
             int(min(iterations, run.limits.iterations - run.iterations)),
             start=start,
-            first_step=first_step,
+            first_step=0.3 if round_ else 1.0,
             seconds=0.9 * run.seconds_left,
         )
         run.stage = "heuristic"
@@ -143,9 +145,8 @@ def solve_precedence(problem: MTSP, options: Auto, run: Run) -> Status | None:
         tours.polish(problem, run, tour if best is None else best, kicks=iterations)
         run.check()
         gain = run.lower_bound - lower + (upper - run.upper_bound if upper < math.inf else 0)
-        if start is not None and gain <= _STALLED * (min(upper, 2 * lower) - lower):
+        if gain <= _STALLED * (min(upper, 2 * lower) - lower) or (round_ and best is None):
             break
-        iterations, first_step = iterations * _ROUND_GROWTH, 0.3
     if options.lp_fallback:
         from lagrange.mtsp.models import fallback
 

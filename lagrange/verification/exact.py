@@ -49,17 +49,23 @@ class Grid:
 
 
 def on_fitting_grid(
-    bound: Callable[[Grid], Value], *, costs: float, multipliers: float, terms: float
+    bound: Callable[[Grid], Value],
+    *,
+    costs: float,
+    multipliers: float,
+    terms: float,
+    roundings: float = 0,
 ) -> Value:
     """The best of `bound(grid)` on a grid that holds every cost, and on finer ones where it pays.
 
     `costs` is at least any finite cost, `multipliers` at least what the multipliers can take off
     one solution's cost, and no integer in `bound` sums more than `terms` values from the grid.
+    `roundings` is the number of rounded costs in one solution, if that is more than `terms`.
     A cost above the bound plus `multipliers` is never paid, so a finer grid can cap it there.
     """
     grid = Grid(max(costs, multipliers), terms)
     best = bound(grid)
-    while (error := grid.unit * terms) > _TOLERANCE * abs(best):
+    while (error := grid.unit * max(terms, roundings)) > _TOLERANCE * abs(best):
         finer = Grid(2 * (max(float(best), 0) + error + multipliers), terms)
         if finer.unit * 16 > grid.unit:
             break

@@ -59,12 +59,14 @@ def allowed_arcs(problem: Any) -> np.ndarray:
     return allowed
 
 
-def carrying_costs(problem: Any, grid: Grid, i: int) -> np.ndarray:
-    """C_ijk over (j, k), rounded down."""
+def carrying_costs(problem: Any, grid: Grid, i: Any, j: Any, k: Any) -> np.ndarray:
+    """C_ijk rounded down, for index arrays that broadcast together."""
     if problem.unit_cost is not None:
-        return grid.down(problem.unit_cost[i], problem.demand)
-    rate = np.zeros(problem.n) if problem.arc_rate is None else problem.arc_rate[i]
-    return grid.down(_product_rate(problem), problem.demand, rate[:, None])
+        return grid.down(problem.unit_cost[i, j, k], problem.demand[k])
+    rate = (
+        np.zeros(np.broadcast(i, j).shape) if problem.arc_rate is None else problem.arc_rate[i, j]
+    )
+    return grid.down(_product_rate(problem)[k], problem.demand[k], rate)
 
 
 def classic(problem: Any, multipliers: Multipliers) -> Value:
@@ -80,14 +82,18 @@ def classic(problem: Any, multipliers: Multipliers) -> Value:
         entering[depot, depot] = enter
         prices = grid.down(problem.fixed_cost)
         for i in range(n):
-            reduced = carrying_costs(problem, grid, i) + (pi[i] + tau + sigma[i] + rho) - entering
+            leaving = pi[i] + tau + sigma[i] + rho
+            reduced = carrying_costs(problem, grid, i, *np.ogrid[:n, :n]) + leaving - entering
             prices[i] += np.minimum(reduced, 0).sum(axis=1)
         supplies = np.trace(entering) - pi[depot].sum() - tau * (n * (n + 1) // 2)
         falling = np.sort(np.delete(sigma - rho, depot))[::-1]
         positions = (falling * np.arange(1, n)).sum() - n * sigma.sum()
         return _assign(grid, prices, allowed_arcs(problem), supplies + positions)
 
-    return _evaluate(problem, bound, 5 * largest(*given))
+    weights = 2, 2, n * n, n, n
+    return _evaluate(
+        problem, bound, sum(w * abs(y).sum() for w, y in zip(weights, given, strict=True))
+    )
 
 
 def precedence(problem: Any, multipliers: Multipliers) -> Value:
@@ -97,47 +103,58 @@ def precedence(problem: Any, multipliers: Multipliers) -> Value:
         raise ValueError("the certificate's mu must be symmetric")
     if any(y[depot].any() or y[:, depot].any() or y.diagonal().any() for y in (omega, mu)):
         raise ValueError("the certificate's omega and mu must be 0 at the depot and the diagonal")
-    delay = _least_delay(problem)
 
     def bound(grid: Grid) -> Value:
-        half_sum = grid.nearest(mu)
-        leaving, entering = grid.nearest(omega) + half_sum, grid.nearest(omega) - half_sum
-        prices = grid.down(problem.fixed_cost) + grid.down(delay, 1.0)
-        for i in range(n):
-            reduced = carrying_costs(problem, grid, i) + leaving[i] - entering
-            if i != depot:
-                paid = np.minimum(reduced, 0)
-                paid[:, i] = paid[depot] = 0  # product i, and all but the depot's on the way home
-                paid[:, depot] = reduced[:, depot]
-                np.fill_diagonal(paid, reduced.diagonal())
-                reduced = paid
-            prices[i] += reduced.sum(axis=1)
-        return _assign(grid, prices, allowed_arcs(problem) & (delay < np.inf), -half_sum.sum())
+        omega_ticks, mu_ticks = grid.nearest(omega), grid.nearest(mu)
+        leaving, entering = omega_ticks + mu_ticks, omega_ticks - mu_ticks
+        prices, allowed = _known_costs(problem, grid)
+        prices += leaving
+        prices[depot] -= entering.sum(axis=1)
+        for i in np.delete(np.arange(n), depot):
+            reduced = carrying_costs(problem, grid, i, *np.ogrid[:n, :n]) + leaving[i] - entering
+            reduced[:, [depot, i]] = reduced[depot] = reduced[np.diag_indices(n)] = 0  # not free
+            prices[i] += np.minimum(reduced, 0).sum(axis=1)
+        return _assign(grid, prices, allowed, -mu_ticks.sum())
 
-    return _evaluate(problem, bound, 4 * largest(omega, mu), largest(delay))
+    return _evaluate(problem, bound, 3 * (abs(omega).sum() + abs(mu).sum()))
 
 
 def assignment(problem: Any, _: Multipliers) -> Value:
-    """The precedence relaxation with every multiplier at 0."""
-    return precedence(problem, dict.fromkeys(("omega", "mu"), np.zeros((problem.n, problem.n))))
+    """The precedence relaxation with every multiplier at 0, where no free product rides."""
+    return _evaluate(problem, lambda grid: _assign(grid, *_known_costs(problem, grid), 0), 0)
 
 
 RELAXATIONS = {"assignment": assignment, "classic": classic, "precedence": precedence}
 
 
-def _evaluate(problem: Any, bound: Callable[[Grid], Value], term: float, delay: float = 0) -> Value:
-    """`term` is the most that the multipliers add to one product's cost on one arc."""
+def _evaluate(problem: Any, bound: Callable[[Grid], Value], multipliers: float) -> Value:
+    """`multipliers` is the most that they add to or take from any assignment's price."""
     n = problem.n
     if n == 1:
         return Fraction(0)
     rate = largest(problem.arc_rate, problem.unit_cost) * largest(_product_rate(problem))
-    costs = max(largest(problem.fixed_cost), rate * largest(problem.demand), delay)
-    return on_fitting_grid(bound, costs=costs, multipliers=2 * n * n * term, terms=8 * (n + 2) ** 2)
+    costs = (
+        largest(problem.fixed_cost) + rate * problem.demand.sum() + largest(_least_delay(problem))
+    )
+    return on_fitting_grid(
+        bound, costs=costs + multipliers, multipliers=multipliers, terms=16 * n, roundings=n * n
+    )
 
 
 def _assign(grid: Grid, prices: np.ndarray, allowed: np.ndarray, constant: int) -> Value:
-    least = least_assignment(prices, allowed)
+    least = least_assignment(np.minimum(prices, grid.down(grid.ceiling)), allowed)
     return math.inf if least is None else grid.value(least + int(constant))
+
+
+def _known_costs(problem: Any, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """What each arc costs with only the products that it must carry, and whether it can."""
+    depot, delay = problem.depot, _least_delay(problem)
+    rows, columns = np.ogrid[: problem.n, : problem.n]
+    carried = carrying_costs(problem, grid, rows, columns, depot)
+    carried += carrying_costs(problem, grid, rows, columns, columns) * (columns != depot)
+    carried[depot] = carrying_costs(problem, grid, depot, rows, columns).sum(axis=1)
+    prices = grid.down(problem.fixed_cost) + carried + grid.down(delay, 1.0)
+    return prices, allowed_arcs(problem) & (delay < np.inf)
 
 
 def _least_delay(problem: Any) -> np.ndarray:

@@ -36,7 +36,7 @@ def checked_start(problem: Problem, start: Any) -> tuple[Any, Result | None]:
     return solution, earlier
 
 
-def _read(problem: Problem, path: Path) -> Any:
+def _read(problem: Any, path: Path) -> Any:
     from lagrange.formats.tours import is_document, read_tour
 
     if problem.solution_field != "tour" or is_document(path):

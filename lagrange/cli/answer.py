@@ -31,7 +31,7 @@ def answer_lines(problem: Any, result: Result, description: str) -> list[str]:
 
 def answer_json(problem: Any, result: Result, description: str) -> list[str]:
     """One strict object. `tour` counts from 0, as in Python, and `stops` names its nodes."""
-    stops = result.tour and [_name(problem, node) for node in result.tour]
+    stops = None if result.tour is None else [_name(problem, node) for node in result.tour]
     fields = {"problem": description, **summary(result), "stops": stops}
     return [json.dumps(fields, allow_nan=False)]
 

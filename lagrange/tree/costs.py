@@ -38,6 +38,16 @@ class TreeCosts(NamedTuple):
         """These costs with the marked arcs forbidden."""
         return self._replace(fixed=np.where(arcs, np.inf, self.fixed))
 
+    def needed(self, arcs: np.ndarray) -> np.ndarray:
+        """Of some arcs, at most one into each node, those on the ways back from the terminals."""
+        entering = dict(zip(self.head[arcs].tolist(), arcs.tolist(), strict=True))
+        kept = []
+        for node in self.terminals.tolist():
+            while node in entering:
+                kept.append(entering.pop(node))
+                node = int(self.tail[kept[-1]])
+        return np.array(kept, np.int64)
+
     def behind(self, arcs: np.ndarray) -> np.ndarray:
         """Marks, for each of a tree's arcs, the terminals that it serves."""
         position = np.full(self.n, -1)

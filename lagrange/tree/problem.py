@@ -1,7 +1,7 @@
 """Tree network design as users state it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from functools import cached_property
 from typing import Any, Self
 
@@ -68,6 +68,8 @@ class TreeDesign(Problem):
                 f" {MAX_ENTRIES:,}"
             )
         demands = amounts("demand", numbers("demand", demand, (k,)))
+        # Nodes past the last one in use may have names too.
+        named = max(int(network.nodes[-1]) + 1, len(names) if isinstance(names, Sized) else 0)
         self._freeze(
             tail=tails,
             head=heads,
@@ -78,7 +80,7 @@ class TreeDesign(Problem):
             demand=demands,
             congestion=_congestion(congestion, m),
             power=_power(power, demands),
-            names=labels("names", names, int(network.nodes[-1]) + 1),
+            names=labels("names", names, named),
             _network=network,
         )
 

@@ -1,0 +1,47 @@
+"""What runs for each method's options."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lagrange.run.options import LP, Auto, Benders
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+from lagrange.tree import models
+from lagrange.tree.auto import solve_auto
+from lagrange.tree.heuristic import TreeSearch
+from lagrange.tree.options import OuterApproximation
+from lagrange.tree.problem import TreeDesign
+
+Solver = Callable[[TreeDesign, Any, Run], Status | None]
+
+
+def _from_a_first_tree(method: Solver) -> Solver:
+    """Settle feasibility first. Every method takes its scale from the first tree's cost."""
+
+    def solve(problem: TreeDesign, options: Any, run: Run) -> Status | None:
+        costs = problem._costs
+        reached = problem._network.reachable(costs.source, np.isfinite(costs.fixed))
+        if len(missed := problem.terminals[~reached[costs.terminals]]):
+            others = f" (nor to {len(missed) - 1} more)" * (len(missed) > 1)
+            run.message = (
+                f"no path leads from the source, node {problem._name(problem.source)},"
+                f" to terminal {problem._name(missed[0])}{others}"
+            )
+            run.offer_bound(math.inf)
+            return Status.infeasible
+        TreeSearch(costs, run).build()
+        run.check()
+        return method(problem, options, run)
+
+    return solve
+
+
+METHODS = {
+    Auto: _from_a_first_tree(solve_auto),
+    LP: _from_a_first_tree(models.solve_lp),
+    OuterApproximation: _from_a_first_tree(models.solve_outer_approximation),
+    Benders: _from_a_first_tree(models.solve_benders),
+}

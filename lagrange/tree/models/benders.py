@@ -1,0 +1,67 @@
+"""Generalised Benders decomposition (Dias 2011, section 4.1).
+
+    min  Σ b_a x_a + t
+    at most one open arc enters a node;  one flow on open arcs brings each terminal a unit
+    t ≥ v(h) - Σ_a α_a(h) x_a   for each tree h met so far, v(h) being its cost less the fixed part
+
+Dias sends the demands in that flow. Units do its job, of making x a tree, for zero demands too.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from lagrange.modelling import LinearModel, Rows, cutting_planes, require_memory
+from lagrange.run.options import Benders
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+from lagrange.tree.models.design import Design, limit_reached, side_by_side
+from lagrange.tree.problem import TreeDesign
+
+
+def solve_benders(problem: TreeDesign, options: Benders, run: Run) -> Status | None:
+    design = Design(problem._costs, run)
+    m, eye, delivered = design.m, sparse.eye_array, design.delivered.sum(axis=1)
+    require_memory(2 * m + 1, m + 2 * design.costs.n, 6 * m, run.limits.memory)
+    master = LinearModel.from_rows(
+        np.r_[design.costs.fixed[design.arcs], np.zeros(m), 1],
+        Rows(side_by_side(design.inflow, m + 1), upper=1),
+        Rows(side_by_side(m, design.net_inflow, 1), delivered, delivered),
+        Rows(side_by_side(-design.k * eye(m), eye(m), 1), upper=0),
+        cut(design, design.costs.needed(np.array(run.solution))),
+        upper=np.r_[np.ones(m), np.full(m, design.k), design.ceiling],
+        integer=np.arange(2 * m + 1) < m,
+    )
+
+    def separate(values: np.ndarray) -> Sequence[Rows]:
+        return [cut(design, design.offer_tree(values))]
+
+    run.stage = "benders"
+    return limit_reached(cutting_planes(master, separate, run, solver=options.solver)[1])
+
+
+def cut(design: Design, tree: np.ndarray) -> Rows:
+    """The optimality cut of a tree, from the duals of each terminal's path at marginal costs."""
+    costs, arcs, loads = design.costs, design.arcs, design.loads(tree)
+    length = costs.carrying[arcs] + np.outer(design.marginal_delay(loads), costs.demand)
+    distance = _distances(design, tree, length)
+    saving = np.maximum(distance[costs.head[arcs]] - (distance[costs.tail[arcs]] + length), 0)
+    value = (costs.behind(tree) * costs.carrying[tree]).sum() + design.delay(loads).sum()
+    # As t is never negative and x is whole, the cut may be clipped and scaled down.
+    share = design.ceiling / max(value, design.ceiling)
+    row = np.r_[share * np.minimum(saving.sum(axis=1), value), np.zeros(design.m), 1]
+    return Rows(row[None], lower=share * value * (1 - costs.power * costs.rounding))
+
+
+def _distances(design: Design, tree: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """From the source, entering the tree's nodes by its arcs alone, and capped at the terminal."""
+    costs, arcs = design.costs, design.arcs
+    free = np.isin(arcs, tree) | ~np.isin(costs.head[arcs], costs.head[tree])
+    tail, head, length = costs.tail[arcs[free]], costs.head[arcs[free]], length[free]
+    distance = np.full((costs.n, design.k), np.inf)
+    distance[costs.source] = 0
+    while ((through := distance[tail] + length) < distance[head]).any():
+        design.run.check()
+        np.minimum.at(distance, head, through)
+    return np.minimum(distance, distance[costs.terminals, np.arange(design.k)])

@@ -1,0 +1,200 @@
+"""The Lagrangian relaxation of flow conservation, by a potential for each node and terminal.
+
+What is left is a choice at each node: one entering arc, with a subset of the terminals on it.
+
+    L = Σ_k (π[t_k, k] - π[s, k]) + Σ_j min_{a = (i, j), S} (cost(a, S) + Σ_S (π[i, k] - π[j, k]))
+
+A terminal's own node must take an arc with that terminal on it; other nodes may take none. No
+terminal leaves its own node. The subset comes from a knapsack over integer loads q with
+δ q_k ≤ d_k, as convexity gives  (Σ d_k)^p ≥ (δ Σ q_k)^p + Σ (d_k^p - (δ q_k)^p).
+"""
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.jit import kernel
+from lagrange.run.run import Run
+from lagrange.tree.costs import TreeCosts
+from subgradient import Evaluation
+
+NAME = "conservation"
+_MEAN_LOAD, _MOST_LOAD = 24, 4096
+_WORK_PER_CALL = 400_000
+_LARGEST_POTENTIAL = 1e100
+
+
+class Prices(NamedTuple):
+    """Each arc's cost with only its head's terminals, and what each other one alone would add."""
+
+    base: np.ndarray
+    addition: np.ndarray
+    congestion: np.ndarray
+    loads: np.ndarray
+    own_load: np.ndarray  # of each node
+    powers: np.ndarray  # of each total load
+
+
+class Relaxation:
+    """An oracle over potentials. An evaluation's solution is each node's entering arc, or -1."""
+
+    def __init__(self, costs: TreeCosts, run: Run) -> None:
+        self._costs, self._run = costs, run
+        self._unit, loads = integer_loads(costs.demand)
+        self._prices = _prices(costs, self._unit, loads)
+        call = costs.first[:-1] * len(loads) // _WORK_PER_CALL
+        self._calls = list(pairwise([*np.unique(call, return_index=True)[1], costs.n]))
+
+    def __call__(self, potential: np.ndarray) -> Evaluation:
+        return self._evaluate(potential, 0.0)[0]
+
+    def start(self) -> np.ndarray:
+        """A resumed run's potentials, or zeros."""
+        zeros, saved = np.zeros((self._costs.n, len(self._costs.terminals))), self._run.certificate
+        potential = saved.multipliers.get("potential", zeros) if saved else zeros
+        fits = potential.shape == zeros.shape and np.abs(potential).max() <= _LARGEST_POTENTIAL
+        return potential if fits else zeros
+
+    def offer(self, potential: np.ndarray, bound: float) -> None:
+        multipliers = {
+            "potential": potential,
+            "load": self._prices.loads,
+            "unit": np.array([self._unit]),
+        }
+        self._run.offer_dual(bound, NAME, lambda: multipliers)
+
+    def useless_arcs(self, potential: np.ndarray) -> np.ndarray:
+        """Marks the arcs that no tree cheaper than the incumbent has."""
+        room = self._run.upper_bound - self(potential).value
+        evaluation, regret = self._evaluate(potential, room)
+        return (evaluation.value + regret) * (1 - self._costs.rounding) >= self._run.cutoff
+
+    def _evaluate(self, potential: np.ndarray, room: float) -> tuple[Evaluation, np.ndarray]:
+        costs, terminals = self._costs, np.arange(len(self._costs.terminals))
+        slope = np.zeros_like(potential)
+        slope[costs.terminals, terminals] = 1
+        slope[costs.source] -= 1
+        best, chosen, values = np.empty(costs.n), np.full(costs.n, -1), np.empty(len(costs.tail))
+        for start, stop in self._calls:
+            choose(costs, self._prices, potential, room, start, stop, best, chosen, values, slope)
+            if stop < costs.n:
+                self._run.check()
+        ends = potential[costs.terminals, terminals] - potential[costs.source]
+        # The costs are already lowered for their own rounding. This covers the potentials'.
+        margin = 4 * costs.n * costs.rounding * np.abs(potential).max(axis=0).sum()
+        bound = float(ends.sum() + best.sum() - margin)
+        return Evaluation(bound, slope, chosen), values - best[costs.head]
+
+
+def integer_loads(demand: np.ndarray) -> tuple[float, np.ndarray]:
+    """A unit and how many whole units each demand holds. It divides them all, if it can."""
+    exact = [Fraction(amount) for amount in demand.tolist()]
+    denominator = max(amount.denominator for amount in exact)
+    unit = Fraction(math.gcd(*(int(amount * denominator) for amount in exact)) or 1, denominator)
+    finest = sum(exact) / min(_MEAN_LOAD * len(exact), _MOST_LOAD)
+    if unit < finest:
+        unit = Fraction(2) ** math.frexp(finest)[1]
+    return float(unit), np.array([amount // unit for amount in exact], np.int64)
+
+
+def _prices(costs: TreeCosts, unit: float, loads: np.ndarray) -> Prices:
+    lowered = 1 - 2 * costs.rounding
+    congestion = costs.congestion * lowered
+    powers = np.float_power(unit * np.arange(loads.sum() + 1), costs.power)
+    excess = np.maximum(np.float_power(costs.demand, costs.power) - powers[loads], 0)
+    own_load = np.bincount(costs.terminals, loads, costs.n).astype(np.int64)
+    arrives, leaves = costs.head[:, None] == costs.terminals, costs.tail[:, None] == costs.terminals
+    addition = costs.carrying * lowered + np.outer(congestion, excess)
+    base = costs.fixed * lowered + congestion * powers[own_load[costs.head]]
+    base += addition.sum(axis=1, where=arrives)
+    rise = powers.take(own_load[:, None] + loads, mode="clip") - powers[own_load, None]
+    addition += congestion[:, None] * rise[costs.head]
+    addition[arrives | leaves] = np.inf
+    return Prices(base, addition, congestion, loads, own_load, powers)
+
+
+@kernel
+def choose(
+    costs: TreeCosts,
+    prices: Prices,
+    potential: np.ndarray,
+    room: float,
+    start: int,
+    stop: int,
+    best: np.ndarray,
+    chosen: np.ndarray,
+    values: np.ndarray,
+    slope: np.ndarray,
+) -> None:
+    """Choose for a range of nodes. `values` bounds each arc, exactly within `room` of the best."""
+    count = len(costs.terminals)
+    own, reduced = np.empty(count, np.int64), np.empty(count)
+    aboard, best_aboard = np.empty(count, np.bool_), np.empty(count, np.bool_)
+    table, taken = np.empty(len(prices.powers)), np.empty((count, len(prices.powers)), np.bool_)
+    for j in range(start, stop):
+        owned = 0
+        for k in range(count):
+            if costs.terminals[k] == j and j != costs.source:
+                own[owned] = k
+                owned += 1
+        best[j] = np.inf if owned else 0.0
+        for arc in costs.entering[costs.first[j] : costs.first[j + 1]]:
+            i, value, gain = costs.tail[arc], prices.base[arc], 0.0
+            for at in range(owned):
+                value += potential[i, own[at]] - potential[j, own[at]]
+            for k in range(count):
+                reduced[k] = prices.addition[arc, k] + (potential[i, k] - potential[j, k])
+                gain += min(reduced[k], 0.0)
+            if value + gain < best[j] + room:
+                for k in range(count):
+                    aboard[k] = reduced[k] < 0
+                if gain < 0 and prices.congestion[arc] > 0:
+                    powers, rate = prices.powers[prices.own_load[j] :], prices.congestion[arc]
+                    gain = _knapsack(reduced, prices.loads, powers, rate, aboard, table, taken)
+                if value + gain < best[j]:
+                    best[j], chosen[j] = value + gain, arc
+                    aboard, best_aboard = best_aboard, aboard
+            values[arc] = value + gain
+        if chosen[j] >= 0:
+            for k in range(count):
+                if best_aboard[k] or costs.terminals[k] == j:
+                    slope[costs.tail[chosen[j]], k] += 1
+                    slope[j, k] -= 1
+
+
+@kernel
+def _knapsack(
+    reduced: np.ndarray,
+    loads: np.ndarray,
+    powers: np.ndarray,
+    rate: float,
+    aboard: np.ndarray,
+    table: np.ndarray,
+    taken: np.ndarray,
+) -> float:
+    """The best subset of the terminals that gain alone. It narrows `aboard` to that subset."""
+    top, table[0] = 0, 0.0
+    for k in range(len(loads)):
+        if aboard[k]:
+            size = loads[k]
+            worth = reduced[k] - rate * (powers[size] - powers[0])
+            for load in range(top + 1, top + size + 1):
+                table[load] = np.inf
+            for load in range(top, -1, -1):
+                taken[k, load] = table[load] + worth < table[load + size]
+                table[load + size] = min(table[load + size], table[load] + worth)
+            for load in range(top + 1, top + size + 1):
+                taken[k, load] = False
+            top += size
+    best, best_load = np.inf, 0
+    for load in range(top + 1):
+        value = table[load] + rate * (powers[load] - powers[0])
+        if value < best:
+            best, best_load = value, load
+    for k in range(len(loads) - 1, -1, -1):
+        aboard[k] = aboard[k] and best_load >= loads[k] and taken[k, best_load - loads[k]]
+        best_load -= loads[k] * aboard[k]
+    return best

@@ -25,6 +25,7 @@ __all__ = ["csv_cell", "parse_document", "read_document", "write_atomically", "w
 VERSION = 1
 HEADER = "document"  # the NPZ member that holds all but the arrays, as JSON
 _DTYPES = {np.dtype(code).name for code in "?bhiqBHIQefd"}
+_VALUE_TYPES: dict[str, set[type]] = {"b": {bool}, "f": {int, float, type(None)}}
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -141,7 +142,7 @@ def _array(dtype: Any, shape: Any, values: Any) -> np.ndarray:
     size = check_shape(shape)
     if not isinstance(values, list) or len(values) != size:
         raise InvalidProblem(f"an array of shape {shape} needs a flat list of {size:,} values")
-    allowed = {"b": {bool}, "f": {int, float, type(None)}}.get(np.dtype(dtype).kind, {int})
+    allowed = _VALUE_TYPES.get(np.dtype(dtype).kind, {int})
     if not set(map(type, values)) <= allowed:
         wrong = next(value for value in values if type(value) not in allowed)
         raise InvalidProblem(f"an array of {dtype} holds {wrong!r:.40}")

@@ -19,6 +19,8 @@ Path = str | os.PathLike[str]
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 LEGACY_ENCODING = "cp1252"
 _CHUNK = 2**20
+_MAX_EXPANSION = 100  # of a packed file, once it unpacks to more than the next
+_ALWAYS_UNPACKED = 2**28
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -57,14 +59,15 @@ def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is gzipped."""
     try:
         with open(os.fspath(path), "rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size, "it holds")
-            data = _drain(file)
+            _check_size(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "it holds")
+            data = _drain(file, MAX_FILE_BYTES)
     except OSError as error:
         raise InvalidProblem(f"cannot be read: {error.strerror or error}") from error
     if data.startswith(b"\x1f\x8b"):
-        _check_size(int.from_bytes(data[-4:], "little"), "the gzip file is damaged or unpacks to")
+        declared, limit = int.from_bytes(data[-4:], "little"), _unpacked_limit(data)
+        _check_size(declared, limit, "the gzip file is damaged, or unpacks to")
         try:
-            data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)))
+            data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
         except (OSError, EOFError, zlib.error) as error:
             raise InvalidProblem(f"the gzip file is damaged: {error}") from None
     if not data:
@@ -83,7 +86,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
     except ZIP_FAULTS as error:
         raise InvalidProblem(f"the archive is damaged: {error}") from None
     members = archive.infolist()
-    _check_size(sum(member.file_size for member in members), "it unpacks to")
+    _check_size(sum(member.file_size for member in members), _unpacked_limit(data), "it unpacks to")
     if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise InvalidProblem("the archive uses a compression other than deflate")
     return archive
@@ -97,13 +100,15 @@ def decode(data: bytes) -> tuple[str, str]:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if encoding not in (None, "utf-8"):
             raise InvalidProblem(f"byte {error.start} is not {encoding} text") from None
-        text, encoding = data.decode(LEGACY_ENCODING, "replace"), LEGACY_ENCODING
+        text, encoding = _decode_legacy(data), LEGACY_ENCODING
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
-        raise InvalidProblem("it is binary, and in no format that lagrange reads")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding or "utf-8"
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InvalidProblem(f"line {line} has a zero byte: the file is binary or damaged")
+    return text, encoding or "utf-8"
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -117,6 +122,13 @@ def write_atomically(path: Path, data: bytes) -> None:
             _replace(os.path.realpath(path), data, mode)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, for the stray bytes alone where the rest is UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = {0xDC00 + b: bytes([b]).decode(LEGACY_ENCODING, "replace") for b in range(128, 256)}
+    return text.translate(strays)
 
 
 def _replace(target: str, data: bytes, mode: int | None) -> None:
@@ -136,14 +148,18 @@ def _replace(target: str, data: bytes, mode: int | None) -> None:
             os.unlink(draft)
 
 
-def _drain(stream: BinaryIO | gzip.GzipFile) -> bytes:
+def _drain(stream: BinaryIO | gzip.GzipFile, limit: int) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
-        _check_size(content.tell() + len(chunk), "it holds at least")
+        _check_size(content.tell() + len(chunk), limit, "it holds at least")
         content.write(chunk)
     return content.getvalue()
 
 
-def _check_size(size: int, subject: str) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InvalidProblem(f"{subject} {size:,} bytes; the limit is {MAX_FILE_BYTES:,}")
+def _unpacked_limit(packed: bytes) -> int:
+    return min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED, _MAX_EXPANSION * len(packed)))
+
+
+def _check_size(size: int, limit: int, subject: str) -> None:
+    if size > limit:
+        raise InvalidProblem(f"{subject} {size:,} bytes; the limit is {limit:,}")

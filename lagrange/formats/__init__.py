@@ -83,10 +83,7 @@ def load(path: Path, **options: Any) -> Loaded:
 
 def _reader(source: Source) -> Any:
     for name in _FORMATS:
-        try:
-            reader = import_module(f"{__name__}.{name}")
-        except ModuleNotFoundError:  # TEMPORARY
-            continue
+        reader = import_module(f"{__name__}.{name}")
         if reader.recognises(source):
             return reader
     raise InvalidProblem(

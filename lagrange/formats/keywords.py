@@ -64,7 +64,7 @@ def parse_entries(source: Source) -> Entries:
 
 def listed_ids(section: Entry) -> list[tuple[Line, int]]:
     """The node ids of a list that -1 ends, each with its line."""
-    ids = []
+    ids: list[tuple[Line, int]] = []
     for line in section.body:
         for word in line.words:
             if (node := line.whole(word, "a node's id", -1)) == -1:

@@ -9,7 +9,6 @@ from lagrange.formats.numerals import readings
 from lagrange.formats.sheets import Row, Sheet, sheets
 from lagrange.formats.table import Layout, Numerals, Table, warn_of_code_page
 from lagrange.formats.text import Source
-from lagrange.limits import MAX_NODES
 
 
 @dataclass(frozen=True)
@@ -28,29 +27,36 @@ def has_matrix(source: Source) -> bool:
 
 
 def find_matrix(source: Source, stops: Layout) -> Matrix | None:
-    found = [(sheet, header) for sheet in sheets(source) if (header := _header(sheet))]
+    found = [(sheet, *start) for sheet in sheets(source) if (start := _header(sheet))]
     if not found:
         return None
-    sheet, (header, labels_at) = found[0]
+    sheet, header, labels_at = found[0]
     if len(found) > 1 and not sheet.delimiter:
-        raise found[1][1][0].fault(f"a second matrix after that at {header.place}: keep only one")
+        raise found[1][1].fault(f"a second matrix after that at {header.place}: keep only one")
     warn_of_code_page(source)
     rows = sheet.rows()
-    next(row for row in rows if row.place == header.place)
-    table = Table(stops, header, {"name": labels_at}, sheet.delimiter, list(rows))
+    next(row for row in rows if row.place == header.place)  # skips the titles
+    table = Table(stops, header, {"name": labels_at}, sheet.delimiter)
+    for row in rows:
+        table.append(row)
+    if Names(map(header.text, header.filled())).find(table.rows[-1].text(labels_at)) is None:
+        table.drop_totals(source)  # a stop of that name would have a column
+    table.drop_units()
     table.check_width()
     names = stop_names(table)
     columns, others = _match_columns(header, labels_at, names, table.rows)
 
     rest = Row(header.place, [cell if at in others else "" for at, cell in enumerate(header.cells)])
-    table.header, table.columns = rest, {**stops.positions(rest), "name": labels_at}
+    described = {**stops.positions(rest), "name": labels_at}
+    table = Table(stops, rest, described, sheet.delimiter, table.rows)
+    for at in sorted(others - set(table.columns.values())):
+        if readings(table.rows[0].text(at)):
+            raise header.fault(f"the matrix has a column for {header.text(at)!r:.60}, but no row")
     return Matrix(names, _distances(table, names, columns), table, sheet)
 
 
 def stop_names(table: Table) -> list[str]:
     """Distinct names: the table's own, or else the rows' numbers from 1."""
-    if len(table.rows) > MAX_NODES:
-        raise table.rows[MAX_NODES].fault(f"more stops than the limit of {MAX_NODES:,}")
     if "name" not in table:
         return [str(number) for number in range(1, len(table.rows) + 1)]
     seen: dict[str, Row] = {}
@@ -64,16 +70,15 @@ def _header(sheet: Sheet) -> tuple[Row, int] | None:
     """The row that most labels below it stand in, and the column of those labels."""
     top = sheet.top()
     for index, header in enumerate(top[:-1]):
-        first = top[index + 1]
-        at = first.filled()[0]
+        below = top[index + 1 :]
+        first, at = below[0], min(row.filled()[0] for row in below)
         if header.text(at) == first.text(at) and len(first.cells) == len(header.cells) + 1:
             header = Row(header.place, ["", *header.cells])  # no corner cell, as R writes it
         if readings(header.text(at)):
             continue  # a row of an unlabelled matrix
         headings = Names(header.text(column) for column in header.filled() if column > at)
-        below = top[index + 1 :]
         if 2 * sum(headings.find(row.text(at)) is not None for row in below) > len(below):
-            return (header, at) if len(below) > 1 or len(header.filled()) <= 2 else None
+            return header, at
     return None
 
 

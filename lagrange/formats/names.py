@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 from lagrange.documents import csv_cell
 
+_TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
+
 
 class Names:
     """An exact spelling wins; otherwise case, spacing and our own apostrophe do not matter."""
@@ -25,4 +27,5 @@ class Names:
 
 
 def _loose(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    plain = unicodedata.normalize("NFKC", name).translate(_TYPOGRAPHY)
+    return " ".join(plain.casefold().split())

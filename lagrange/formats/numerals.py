@@ -4,6 +4,7 @@ import re
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
 _SURELY_POINT = re.compile(r"-?\d++\.(?:\d\d?|\d{4,}+)")
+_TO_ASCII = str.maketrans({"−": "-", "－": "-", "．": ".", "，": ",", "∞": "inf"})
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,\s'’]\d{3}|,\d\d(?=,))+(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.\s'’]\d{3})+(?:,\d*)?"),
@@ -14,7 +15,7 @@ def readings(text: str) -> dict[str, float]:
     """What `text` means under each decimal mark that makes it a number."""
     if _SURELY_POINT.fullmatch(text):  # the usual case, in matrices of a million cells
         return {".": float(text)}
-    text = text.replace("\u2212", "-").replace("∞", "inf").removeprefix("'")
+    text = text.translate(_TO_ASCII).removeprefix("'")
     found = {}
     for mark, other in (".,", ",."):
         digits = text

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -90,7 +91,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
                 span = lines[done : reader.line_num]
                 list(csv.reader(span, delimiter=delimiter, skipinitialspace=True, strict=True))
             cells: list[Cell] = [_trimmed(field) for field in fields]
-            is_comment = cells and str(cells[0]).startswith("#") and not any(cells[1:])
+            is_comment = cells and str(cells[0]).startswith(("#", "```")) and not any(cells[1:])
             if any(cells) and not is_comment:
                 yield Row(f"line {done + 1}", cells)
             done = reader.line_num
@@ -99,7 +100,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _trimmed(text: str) -> str:
-    text = text.replace("\u200b", "").strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\xa0", " ")
+    text = text.strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 

@@ -14,6 +14,7 @@ from lagrange.formats.objectives import Sites, find_depot, pose
 from lagrange.formats.sheets import sheets
 from lagrange.formats.table import Layout, Table, find_tables, has_table
 from lagrange.formats.text import Source
+from lagrange.limits import MAX_NODES
 
 NAME_HEADINGS = (
     *("name", "stop", "stop name", "customer name", "customer", "location", "site", "city"),
@@ -29,8 +30,8 @@ _NUMBERS = {
     "product rate": ("product rate", "rate"),
 }
 _AXES = (("x", "y"), ("longitude", "latitude"))
-STOPS = Layout(_TEXTS, _NUMBERS, (*_AXES, ("name", "demand"), ("name", "depot")))
-_NAMES_ALONE = Layout(_TEXTS, _NUMBERS, [["name"]])
+STOPS = Layout(_TEXTS, _NUMBERS, (*_AXES, ("name", "demand"), ("name", "depot")), MAX_NODES)
+_NAMES_ALONE = Layout(_TEXTS, _NUMBERS, [["name"]], MAX_NODES)
 _YES = {"1", "x", "yes", "y", "true", "depot", "*", "✓", "ja", "wahr", "oui", "vrai", "sí", "sim"}
 _NO = {"", "0", "-", "no", "n", "false", "nein", "falsch", "non", "faux", "não"}
 
@@ -109,6 +110,8 @@ def _separate_matrix(path: Path, stops: Source) -> Matrix:
             raise InvalidProblem(
                 "no labelled matrix: its first row and first column must hold the same names"
             )
+    if others := sorted(matrix.table.columns.keys() - {"name"}):
+        source.warn(f"not used: the {', '.join(others)} beside the matrix")
     for message in source.warnings:
         stops.warn(f"{os.fspath(path)}: {message}")
     return matrix

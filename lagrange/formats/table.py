@@ -1,5 +1,6 @@
 """Tables with named columns, in CSV or XLSX as people save them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,9 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
+from lagrange.errors import InvalidProblem
 from lagrange.formats.numerals import parse_number, readings
 from lagrange.formats.sheets import Cell, Row, Sheet, sheets
 from lagrange.formats.text import Source, checked
+
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,7 @@ class Layout:
     texts: Mapping[str, Sequence[str]]
     numbers: Mapping[str, Sequence[str]]
     required: Sequence[Sequence[str]]
+    max_rows: float = math.inf
 
     @cached_property
     def _headings(self) -> dict[str, list[str]]:
@@ -59,6 +64,11 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
+    def append(self, row: Row) -> None:
+        if len(self.rows) >= self.layout.max_rows:
+            raise row.fault(f"more rows than the limit of {self.layout.max_rows:,}")
+        self.rows.append(row)
+
     def texts(self, name: str, *, optional: bool = False) -> list[str]:
         texts = [row.text(self.columns[name]) for row in self.rows]
         if not optional and "" in texts:
@@ -80,7 +90,9 @@ class Table:
         """
         at, rows = self.columns[name], self.rows
         if small:
-            rows = [Row(row.place, [""] * at + [row.text(at).replace(",", ".")]) for row in rows]
+            rows = [
+                Row(row.place, [*row.cells[:at], row.text(at).replace(",", ".")]) for row in rows
+            ]
         read = Numerals(".", True).read if small else self.numerals.read
         return np.array(
             [read(row, at, f"the {name}", blank, signed, infinite) for row in rows], float
@@ -88,8 +100,40 @@ class Table:
 
     @cached_property
     def numerals(self) -> "Numerals":
-        numeric = [at for name, at in self.columns.items() if name in self.layout.numbers]
-        return Numerals.of((row.cell(at) for row in self.rows for at in numeric), self.delimiter)
+        cells = (row.cell(at) for row in self.rows for at in self._numeric)
+        return Numerals.of(cells, self.delimiter)
+
+    @cached_property
+    def _numeric(self) -> list[int]:
+        return [at for name, at in self.columns.items() if name in self.layout.numbers]
+
+    def drop_units(self) -> None:
+        """A first row that names nothing and has no digit can only explain the header."""
+        named = [at for name, at in self.columns.items() if name in self.layout.texts]
+        for row in self.rows[:1]:
+            has_digit = any(char.isdigit() for at in row.filled() for char in row.text(at))
+            if not has_digit and not any(map(row.text, named)):
+                del self.rows[0]
+
+    def drop_totals(self, source: Source) -> None:
+        if len(self.rows) > 1 and self._ends_in_totals():
+            source.warn(f"{self.rows.pop().place}: taken for a row of totals, and left out")
+
+    def _ends_in_totals(self) -> bool:
+        """A stop may be named Total, so the row's numbers must be sums too."""
+        last = self.rows[-1]
+        if not _TOTALS.intersection(_keys(last)):
+            return False
+        for at in self._numeric:
+            try:
+                *terms, total = (
+                    self.numerals.read(row, at, "", 0, True, True) for row in self.rows
+                )
+            except InvalidProblem:
+                return False
+            if last.cell(at) != "" and not math.isclose(sum(terms), total, rel_tol=1e-3):
+                return False
+        return True
 
     def check_width(self) -> None:
         """A delimiter inside a cell would shift the cells after it."""
@@ -160,6 +204,9 @@ def find_tables(source: Source, *layouts: Layout) -> list[Table | None]:
             if sheet.delimiter:
                 break
     for table in found.values():
+        table.drop_units()
+        if table._numeric:
+            table.drop_totals(source)
         if not table.rows:
             raise table.header.fault("the table has a header and no rows")
         table.check_width()
@@ -169,7 +216,9 @@ def find_tables(source: Source, *layouts: Layout) -> list[Table | None]:
 
 def warn_of_code_page(source: Source) -> None:
     if source.is_legacy:
-        source.warn("it is not Unicode: read as Windows-1252, which may misspell names")
+        source.warn(
+            "it is not Unicode: read as Windows-1252; if names look wrong, save it as UTF-8"
+        )
 
 
 def _starts_table(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
@@ -193,9 +242,8 @@ def _collect(sheet: Sheet, layouts: Sequence[Layout], found: dict[Layout, Table]
                 break
         else:
             if table:
-                table.rows.append(row)
+                table.append(row)
 
 
 def _has_number(table: Table, row: Row) -> bool:
-    numeric = (at for name, at in table.columns.items() if name in table.layout.numbers)
-    return any(row.text(at)[:1].isdigit() for at in numeric)
+    return any(row.text(at)[:1].isdigit() for at in table._numeric)

@@ -15,6 +15,8 @@ from lagrange.files import LEGACY_ENCODING, Path, decode, is_zip, read_bytes
 from lagrange.formats.numerals import parse_number
 from lagrange.limits import MAX_MAGNITUDE
 
+MAX_LINES = 2**24
+
 
 class Line(NamedTuple):
     """A line that is not blank, trimmed."""
@@ -56,6 +58,8 @@ class Source:
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InvalidProblem("it is an old or encrypted workbook: save it as .xlsx or CSV")
         self.text, encoding = ("", "") if self.is_zip else decode(self.data)
+        if (count := self.text.count("\n")) > MAX_LINES:
+            raise InvalidProblem(f"it has {count:,} lines; the limit is {MAX_LINES:,}")
         self.is_legacy = encoding == LEGACY_ENCODING
         self.warnings: list[str] = []
         self.sheets: list[Any] | None = None  # kept by formats.sheets, as workbooks are slow

@@ -1,5 +1,7 @@
 """TSPLIB and CVRPLIB problems (Reinelt 1991)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lagrange.formats import distances
@@ -25,7 +27,7 @@ _METRICS = {
 }
 # The cells that each layout lists, by row and column. The columns of one triangle are the rows of
 # the other.
-_LAYOUTS = {
+_LAYOUTS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "FULL_MATRIX": lambda row, column: (row >= 0) & (column >= 0),
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), np.less),
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), np.greater),
@@ -159,12 +161,15 @@ def _explicit(entries: Entries, n: int) -> np.ndarray:
             f"EDGE_WEIGHT_FORMAT {layout.word:.40} is not one of {', '.join(_LAYOUTS)}"
         )
     values = all_numbers(section.body, "a weight")
-    listed = _LAYOUTS[layout.word](np.arange(n)[:, None], np.arange(n))
-    if len(values) != (needed := np.count_nonzero(listed)):
+    needed = (
+        n * n if layout.word == "FULL_MATRIX" else n * (n - 1) // 2 + n * ("DIAG" in layout.word)
+    )
+    if len(values) != needed:
         raise section.line.fault(
             f"EDGE_WEIGHT_SECTION has {len(values)} values, "
             f"but {layout.word} needs {needed} for {n} nodes"
         )
+    listed = _LAYOUTS[layout.word](np.arange(n)[:, None], np.arange(n))
     values[np.eye(n, dtype=bool)[listed]] = 0
     check_distances(values, section.body)
     matrix = np.zeros((n, n))

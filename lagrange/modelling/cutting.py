@@ -19,6 +19,7 @@ def cutting_planes(
     run: "Run",
     *,
     solver: str | None = None,
+    meanwhile: Callable[[], object] | None = None,
 ) -> tuple[LinearModel, Outcome]:
     """Solve a relaxation of the run's problem, offer its bound, cut its solution off, and repeat.
 
@@ -28,7 +29,7 @@ def cutting_planes(
     """
     previous = None
     while True:
-        outcome = solve_model(master, run, solver=solver, cutoff=run.cutoff)
+        outcome = solve_model(master, run, solver=solver, cutoff=run.cutoff, meanwhile=meanwhile)
         run.offer_bound(outcome.bound)
         values = outcome.values
         cuts = [] if values is None else separate(values)

@@ -27,7 +27,8 @@ class Outcome(NamedTuple):
     `bound` holds whatever the status, and never passes the cutoff. Infeasible means that nothing
     lies below the cutoff; the bound is then the cutoff, or inf without one. `values` meet the rows
     only to the solver's tolerance, and integer ones are rounded. `duals` are an LP's, with reduced
-    costs `cost - matrix.T @ duals`. Either may be None.
+    costs `cost - matrix.T @ duals`. Either may be None. Values that cost more than the cutoff
+    need not be the best.
     """
 
     status: Status

@@ -3,6 +3,7 @@
 import math
 import queue
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -30,11 +31,13 @@ def solve_model(
     cutoff: float | None = None,
     gap: float = 0.0,
     algorithm: str = DEFAULT_ALGORITHM,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Outcome:
-    """Solve an LP or a MILP, calling `run.check()` meanwhile. Nothing is offered to the run.
+    """Solve an LP or a MILP, calling `run.check()` often. Nothing is offered to the run.
 
     `seconds` is a limit within the run's own. Only solutions below `cutoff` are sought, and it
     sets the scale, so give one if there is one. A MILP may stop at the relative `gap`.
+    `meanwhile` is called over and over while the solver works, and should take milliseconds.
     Raises ModelTooLarge, InvalidProblem for an unfit `solver`, and SolverError.
     """
     run.check()
@@ -53,7 +56,7 @@ def solve_model(
     worker, reply = Worker.take(), None
     try:
         worker.requests.put(request)
-        reply = _wait(worker, run, now + allowed)
+        reply = _wait(worker, run, now + allowed, meanwhile)
     finally:
         if isinstance(reply, Outcome) and worker.memory() < _KEPT_BYTES:
             worker.release()
@@ -69,11 +72,13 @@ def _time_to_answer(allowed: float) -> float:
     return min(0.2 + allowed / 12, allowed / 3, 30.0)
 
 
-def _wait(worker: Worker, run: "Run", end: float) -> Outcome | Status:
+def _wait(
+    worker: Worker, run: "Run", end: float, meanwhile: Callable[[], object] | None
+) -> Outcome | Status:
     """The worker's outcome, or the limit that it has passed."""
     while True:
         with suppress(queue.Empty):
-            reply = worker.replies.get(timeout=_POLL_SECONDS)
+            reply = worker.replies.get(timeout=0 if meanwhile else _POLL_SECONDS)
             if isinstance(reply, MemoryError):
                 return Status.memory_limit
             if isinstance(reply, Exception):
@@ -84,3 +89,5 @@ def _wait(worker: Worker, run: "Run", end: float) -> Outcome | Status:
             return Status.time_limit
         if worker.memory() > run.limits.memory:
             return Status.memory_limit
+        if meanwhile:
+            meanwhile()

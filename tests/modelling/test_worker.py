@@ -98,6 +98,18 @@ def test_an_unfinished_milp_keeps_its_bound_and_its_solution():
     assert model.matrix @ outcome.values == pytest.approx(model.row_lower)
 
 
+def test_work_done_meanwhile_can_end_the_solver():
+    def give_up():
+        raise TimeoutError
+
+    worker.end_idle_workers()
+    solve(EASY)
+    [solver] = solvers()
+    with pytest.raises(TimeoutError):
+        solve(market_split(), meanwhile=give_up)
+    assert ends(solver)
+
+
 def test_a_solver_that_dies_is_an_error_and_is_replaced():
     worker.end_idle_workers()
     solve(EASY)

@@ -135,11 +135,13 @@ def descend(
     nearest: np.ndarray,
     templates: np.ndarray,
     groups: np.ndarray,
+    hasty: bool,
     work: int,
 ) -> bool:
     """Improve around waking nodes. True once all sleep, False when `work` is spent.
 
     `nearest[0, v]` lists good successors of node v, and `nearest[1, v]` good predecessors.
+    A `hasty` search tries no new arc that is dearer than the node's arc that it would replace.
     """
     fixed, rate = costs.fixed, costs.rate
     path, position, legs, sums, awake, _, _ = route
@@ -160,7 +162,9 @@ def descend(
             if arc & 1:
                 i, j = j, i
             j = j if j else n
-            if j == i + 1:
+            old = j - 1 if arc & 1 else i
+            new_cost = fixed[path[i], path[j]] + rate[path[i], path[j]] * legs[old, WEIGHT]
+            if j == i + 1 or (hasty and new_cost > legs[old, COST]):
                 continue
             moved = False
             for third in range(-1, 0 if arc & 1 else thirds):

@@ -78,7 +78,7 @@ class LocalSearch:
         while self.cost < before:  # a move shifts loads, which can open moves far from it
             before = self.cost
             self._route.awake[:] = True
-            self._descend()
+            self._descend(hasty=False)
         return self.tour
 
     def iterate(self, kicks: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -92,16 +92,17 @@ class LocalSearch:
         for _ in range(kicks):
             saved, cost = [array.copy() for array in self._route[:4]], self.cost
             self.apply(_kick(self.costs.n, rng))
-            self._descend()
+            self._descend(hasty=True)
             if self.cost < best_cost * (1 - 1e-12):
                 best, best_cost = self.tour, self.cost
                 yield best
             elif self.cost > cost + rng.exponential(_TEMPERATURE * best_cost / self.costs.n):
                 for array, copy in zip(self._route, saved, strict=False):
                     array[:] = copy
-        self.load(best)
+        if kicks and (self.improve(best) != best).any():
+            yield self.tour
 
-    def _descend(self) -> None:
+    def _descend(self, hasty: bool) -> None:
         done = self.costs.n < 3
         while not done:
             self.check()
@@ -111,6 +112,7 @@ class LocalSearch:
                 self._route,
                 self._nearest,
                 *self._templates,
+                hasty,
                 _WORK_PER_CALL,
             )
 

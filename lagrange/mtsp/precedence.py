@@ -164,7 +164,8 @@ def _violations(out: np.ndarray, successor: np.ndarray) -> np.ndarray:
     leaves = out.astype(np.float32)
     enters = leaves[np.argsort(successor)]
     through = leaves + enters
-    return _without_missing_rows(np.stack([leaves - enters, through + through.T - 2]))
+    shared = (through + through.T) / 2 - 1  # mu_ik and mu_ki share one row
+    return _without_missing_rows(np.stack([leaves - enters, shared]))
 
 
 def _without_missing_rows(stacked: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """The `lagrange` command. Its modules import nothing heavy at the top, so `--help` is quick."""
 
 import argparse
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -27,6 +29,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    if argv is None:  # the process is ours: spare it a slow collection of numba's objects at exit
+        atexit.register(gc.freeze)
     with _stopping_like_ctrl_c() as signals:
         status = _run(list(sys.argv[1:] if argv is None else argv))
     return 128 + signals[0] if signals and status == INTERRUPTED else status

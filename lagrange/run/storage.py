@@ -1,6 +1,8 @@
 """Results and certificates as files."""
 
+import base64
 import math
+import os
 import sys
 from typing import Any
 
@@ -9,9 +11,11 @@ import numpy as np
 from lagrange.documents import read_document, write_document
 from lagrange.errors import InvalidProblem
 from lagrange.files import Path, blaming
+from lagrange.npz import check_shape
 from lagrange.run.result import Certificate, Record, Result, Status
 
 RESULT, CERTIFICATE = "lagrange-result", "lagrange-certificate"
+_MOST_IN_DIGITS = 2**17  # writing more multipliers as digits would hold up a run that must stop
 _SOLUTION_DEPTHS = {"tour": 1, "paths": 2, "arcs": 1}
 
 
@@ -47,14 +51,14 @@ def parse_record(fields: Any) -> Record:
 
 
 def save_certificate(certificate: Certificate, path: Path) -> None:
-    write_document(path, CERTIFICATE, vars(certificate))
+    write_document(path, CERTIFICATE, _certificate_fields(certificate, path))
 
 
 def save_result(result: Result, path: Path) -> None:
     fields = summary(result)
     del fields["certificate"]  # the long field goes last
     fields |= {"fingerprint": result.fingerprint, "checksum": result._checksum}
-    fields["certificate"] = result.certificate and vars(result.certificate)
+    fields["certificate"] = result.certificate and _certificate_fields(result.certificate, path)
     write_document(path, RESULT, fields)
 
 
@@ -111,8 +115,30 @@ def _certificate(fields: dict[str, Any]) -> Certificate:
         _field(fields, "fingerprint", str),
         _field(fields, "relaxation", str),
         _number(fields, "lower_bound"),
-        {name: np.asarray(_field(multipliers, name, np.ndarray, float)) for name in multipliers},
+        {name: _unpacked(_field(multipliers, name, np.ndarray, dict)) for name in multipliers},
     )
+
+
+def _certificate_fields(certificate: Certificate, path: Path) -> dict[str, Any]:
+    as_json = not os.fspath(path).lower().endswith((".npz", ".npz.gz"))
+    multipliers: dict[str, Any] = {}
+    for name, value in certificate.multipliers.items():
+        multipliers[name] = array = np.asarray(value)
+        if as_json and array.dtype == np.float64 and array.size > _MOST_IN_DIGITS:
+            text = base64.b64encode(array.astype("<f8").tobytes()).decode()
+            multipliers[name] = {"shape": array.shape, "float64_base64": text}
+    return vars(certificate) | {"multipliers": multipliers}
+
+
+def _unpacked(value: Any) -> np.ndarray:
+    if isinstance(value, np.ndarray):
+        return value
+    shape, text = _field(value, "shape", list), _field(value, "float64_base64", str)
+    size = check_shape(shape)
+    try:
+        return np.frombuffer(base64.b64decode(text), "<f8").astype(float).reshape(shape)
+    except ValueError:
+        raise InvalidProblem(f"an array does not hold its {size:,} values in base64") from None
 
 
 def _field(fields: Any, name: str, *types: type) -> Any:

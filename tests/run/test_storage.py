@@ -8,7 +8,7 @@ import pytest
 
 import lagrange
 from lagrange.run.log import Log, read_log
-from lagrange.run.result import Record
+from lagrange.run.result import Certificate, Record
 from lagrange.run.run import Limits, Run
 from lagrange.run.storage import load_evidence, summary
 
@@ -37,6 +37,23 @@ def test_a_result_comes_back_as_it_was(tmp_path, name, result):
     for key, array in result.certificate.multipliers.items():
         np.testing.assert_array_equal(loaded.certificate.multipliers[key], array, strict=True)
     json.dumps(summary(result), allow_nan=False)
+
+
+def test_many_multipliers_are_packed_in_json(tmp_path):
+    path, many = tmp_path / "c.json", np.random.default_rng(0).normal(size=(400, 500)).T
+    Certificate("mtsp", "", "toy", 1.0, {"x": many}).save(path)
+    np.testing.assert_array_equal(load_evidence(path).multipliers["x"], many, strict=True)
+    fields = json.loads(path.read_text())
+
+    def load(shape, text):
+        fields["multipliers"]["x"].update(shape=shape, float64_base64=text)
+        path.write_text(json.dumps(fields))
+        return load_evidence(path).multipliers["x"].tolist()
+
+    assert load([1], "AAAAAAAA8D8=") == [1.0]
+    for shape, text in ([2], "AAAAAAAA8D8="), ([-1], "AAAAAAAA8D8="), ([1], "A"), ([1], "é"):
+        with pytest.raises(lagrange.InvalidProblem):
+            load(shape, text)
 
 
 def test_a_certificate_is_evidence_but_no_result(tmp_path):

@@ -82,6 +82,9 @@ def file_targets(folder: Path) -> list[tuple[Target, list[bytes]]]:
     ]
     samples = [path.read_bytes() for path in sorted(TESTS.glob("**/fixtures/*.*"))]
     samples += [gzip.compress(samples[0]), workbook("stops.csv")]
+    for name in ("triangle.dow", "triangle.stp"):
+        lagrange.write(lagrange.read(FIXTURES / name), folder / "stored.json")
+        samples.append((folder / "stored.json").read_bytes())
     seeded = []
     for reader in readers:
         seeds = []

@@ -41,7 +41,7 @@ def find_matrix(source: Source, stops: Layout) -> Matrix | None:
         table.append(row)
     if Names(map(header.text, header.filled())).find(table.rows[-1].text(labels_at)) is None:
         table.drop_totals(source)  # a stop of that name would have a column
-    table.drop_units()
+    table.drop_units(source)
     table.check_width()
     names = stop_names(table)
     columns, others = _match_columns(header, labels_at, names, table.rows)
@@ -77,7 +77,8 @@ def _header(sheet: Sheet) -> tuple[Row, int] | None:
         if readings(header.text(at)):
             continue  # a row of an unlabelled matrix
         headings = Names(header.text(column) for column in header.filled() if column > at)
-        if 2 * sum(headings.find(row.text(at)) is not None for row in below) > len(below):
+        matches = sum(headings.find(row.text(at)) is not None for row in below)
+        if matches > max(1, len(below) / 2):  # one may be a stop named Depot, like a column
             return header, at
     return None
 

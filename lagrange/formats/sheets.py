@@ -95,8 +95,10 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             if any(cells) and not is_comment:
                 yield Row(f"line {done + 1}", cells)
             done = reader.line_num
-    except csv.Error as error:
-        raise InvalidProblem(f"line {done + 1}: a quote is not closed ({error})") from None
+    except csv.Error:
+        raise InvalidProblem(
+            f"line {done + 1}: a quote is not closed, or a cell too long"
+        ) from None
 
 
 def _trimmed(text: str) -> str:

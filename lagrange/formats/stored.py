@@ -58,6 +58,8 @@ def write(problem: Problem, path: Path) -> None:
 
 def _argument(name: str, value: Any) -> Any:
     """In nested lists, as someone may write them by hand, null is inf."""
+    if name == "names" and isinstance(value, np.ndarray):
+        raise InvalidProblem("names must be a list")
     if isinstance(value, dict):
         raise InvalidProblem(f"{name} must be a list, or an array with dtype, shape and values")
     if not isinstance(value, list):

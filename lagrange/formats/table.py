@@ -107,13 +107,13 @@ class Table:
     def _numeric(self) -> list[int]:
         return [at for name, at in self.columns.items() if name in self.layout.numbers]
 
-    def drop_units(self) -> None:
+    def drop_units(self, source: Source) -> None:
         """A first row that names nothing and has no digit can only explain the header."""
         named = [at for name, at in self.columns.items() if name in self.layout.texts]
         for row in self.rows[:1]:
             has_digit = any(char.isdigit() for at in row.filled() for char in row.text(at))
             if not has_digit and not any(map(row.text, named)):
-                del self.rows[0]
+                source.warn(f"{self.rows.pop(0).place}: taken for a row of units, and left out")
 
     def drop_totals(self, source: Source) -> None:
         if len(self.rows) > 1 and self._ends_in_totals():
@@ -146,9 +146,11 @@ class Table:
                 )
 
     def unused(self) -> list[str]:
-        """The headings of the columns that the layout does not know."""
+        """The headings of the columns that are not read, but for a second one of labels."""
+        labels = set(self.layout._headings.get("name", ()))
         others = sorted(set(range(len(self.header.cells))) - set(self.columns.values()))
-        return [self.header.text(at) for at in others if self.header.text(at)]
+        headings = map(self.header.text, others)
+        return [heading for heading in headings if heading and heading_key(heading) not in labels]
 
 
 @dataclass(frozen=True)
@@ -204,7 +206,7 @@ def find_tables(source: Source, *layouts: Layout) -> list[Table | None]:
             if sheet.delimiter:
                 break
     for table in found.values():
-        table.drop_units()
+        table.drop_units(source)
         if table._numeric:
             table.drop_totals(source)
         if not table.rows:

@@ -16,7 +16,10 @@ from lagrange import files
 from lagrange.documents import csv_cell, read_document, write_atomically, write_document
 from lagrange.formats import load
 
-TEXTS = "five.vrp", "four.tsp", "three.trp", "three.dat", "stops.csv", "matrix.csv", "mtsp-v1.json"
+TEXTS = (
+    *("five.vrp", "four.tsp", "three.trp", "three.dat", "stops.csv", "globe.csv", "matrix.csv"),
+    *("mtsp-v1.json", "triangle.dow", "triangle.grid", "triangle.csv", "triangle.stp"),
+)
 ENCODINGS = "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 
 

@@ -1,6 +1,9 @@
 """Tables of stops and labelled matrices, as people save them."""
 
+import io
 import math
+import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -70,6 +73,17 @@ def test_workbook_faults(workbook, refusal, saved):
     assert "damaged" in refusal(saved(workbook(A=[HEADER]).read_bytes()[:-30]))
 
 
+def test_a_formula_gives_its_stored_value(workbook, saved):
+    rows = [[*HEADER, "depot"], ["a", 0, 0, "=1+1", '=""'], ["b", 1, 1, 0, "x"]]
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(workbook(Stops=rows)) as book, zipfile.ZipFile(buffer, "w") as computed:
+        for member in book.namelist():
+            xml = re.sub(rb"1\+1</f><v ?(/>|></v>)", b"1+1</f><v>2</v>", book.read(member))
+            computed.writestr(member, xml.replace(b'<c r="E2"', b'<c r="E2" t="str"'))
+    problem = lagrange.read(saved(buffer.getvalue()))
+    assert (problem.demand.tolist(), problem.depot) == ([2, 0], 1)
+
+
 def test_degrees_give_kilometres_on_the_globe(saved):
     problem = lagrange.read(saved("lat;lng\n1,000;20,000\n2,000;20,000\n90;0"), objective="tsp")
     assert problem.fixed_cost[0] == pytest.approx(np.array([0, 1, 89]) * 111.19508)
@@ -91,7 +105,7 @@ def test_the_depot(saved, text, options, depot):
 
 
 def test_what_is_left_out_is_named(saved):
-    [warning] = load(saved("name,x,y,Time window\na,0,0,9-5\nb,1,1,")).warnings
+    [warning] = load(saved("id,name,x,y,Time window\n1,a,0,0,9-5\n2,b,1,1,")).warnings
     assert "not modelled: the column 'Time window'" in warning
     [warning] = load(saved(CLEAN), depot="Mill").warnings
     assert "own demand of 2.5" in warning

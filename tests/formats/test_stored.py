@@ -64,6 +64,7 @@ def test_nested_lists_may_stand_for_arrays(saved):
         ({"demand": None}, "'demand' is missing"),
         ({"demand": [0, -1, 1]}, "demand[1] is -1"),
         ({"demand": [0, "1", 1]}, "demand[1] is '1'"),
+        ({"names": {"dtype": "int8", "shape": [], "values": [1]}}, "names must be a list"),
         ({"demand": {"a": 1}}, "demand must be a list"),
     ],
 )

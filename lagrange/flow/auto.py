@@ -1,0 +1,139 @@
+"""The default sequence: prices and repair, then tolls and search in turn, then the solver."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
+
+import numpy as np
+
+from lagrange.flow.ascent import Ascent
+from lagrange.flow.instance import Instance
+from lagrange.flow.models import ArcModel
+from lagrange.flow.repair import repair
+from lagrange.flow.search import anneal
+from lagrange.modelling import ModelTooLarge
+from lagrange.run.options import Auto
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+
+_ROUNDS = (
+    (300, 0.15, 5),
+    (1000, 0.05, 20),
+    (2000, 0.02, 100),
+    (4000, 0.01, 300),
+    (1500, 0.003, 1000),
+)
+"""Iterations, first step and sweeps of the search. The last round repeats."""
+_IDLE_ROUNDS = 8
+_SMALL_MODEL = 3000  # variables, which a solver is likely to finish
+_MAX_PRICE_ASCENTS = 40
+
+
+class _Outdated(Exception):
+    """The bounds have improved so much that the solver had better start on a smaller model."""
+
+
+def auto(instance: Instance, options: Auto, run: Run) -> Status | None:
+    ascent = Ascent(instance, run)
+    _find_prices(instance, run, ascent)
+    rounds, status = _rounds(instance, run, ascent), None
+    if options.lp_fallback:
+        for finished in rounds:
+            if finished and _solver_is_due(run, ascent, finished):
+                break
+        with suppress(ModelTooLarge):
+            status = _branch(instance, run, ascent, rounds)
+    for _ in rounds:
+        pass
+    return status
+
+
+def _find_prices(instance: Instance, run: Run, ascent: Ascent) -> None:
+    """Reach the LP's bound, repairing the relaxed paths before and after."""
+    run.stage = "prices"
+    _repair(instance, run, ascent, sweeps=40)
+    ascent.climb_prices(60)
+    for _ in range(_MAX_PRICE_ASCENTS):
+        earlier = ascent.value
+        ascent.climb_prices(120)
+        if ascent.value - earlier <= 0.005 * abs(earlier):
+            break
+    _repair(instance, run, ascent, sweeps=300)
+
+
+def _repair(instance: Instance, run: Run, ascent: Ascent, sweeps: int) -> None:
+    routing = ascent.relaxation(ascent.point).solution
+    stage, run.stage = run.stage, "repair"
+    repair(instance, run, routing, ascent.price, sweeps)
+    run.stage = stage
+
+
+def _rounds(instance: Instance, run: Run, ascent: Ascent) -> Iterator[int]:
+    """Climb and search until neither gains. Yields 0 often, and each finished round's number."""
+    run.stage = "knapsacks"
+    tolled, idle = ascent.add_tolls(), 0
+    for done in count():
+        iterations, first_step, sweeps = _ROUNDS[min(done, len(_ROUNDS) - 1)]
+        bound, cost = ascent.value, run.upper_bound
+        run.stage = "knapsacks" if tolled else "prices"
+        for _ in ascent.refine(iterations, first_step):
+            yield 0
+        _repair(instance, run, ascent, sweeps=300)
+        run.stage = "local search"
+        start = run.solution or ascent.relaxation(ascent.point).solution.paths()
+        for _ in anneal(instance, run, ascent.reduction(), ascent.price, start, sweeps):
+            run.check()
+            yield 0
+        gained = run.upper_bound < cost or ascent.value > bound + 1e-5 * abs(ascent.value)
+        if (idle := 0 if gained else idle + 1) == _IDLE_ROUNDS:
+            return
+        yield done + 1
+
+
+def _solver_is_due(run: Run, ascent: Ascent, rounds: int) -> bool:
+    """A solver may take long and counts no iterations, so a large model waits if it must."""
+    if rounds < 2:
+        return False
+    if _side_by_side(run):
+        return rounds > 2 or _promising(run, ascent).sum() <= _SMALL_MODEL
+    if rounds > 2 and _promising(run, ascent).sum() <= _SMALL_MODEL:
+        return True
+    if run.limits.seconds < math.inf:
+        return run.seconds > run.seconds_left
+    return rounds > len(_ROUNDS) and run.limits.iterations == math.inf
+
+
+def _side_by_side(run: Run) -> bool:
+    """Whether to search while the solver works. That race would spoil a repeatable run."""
+    return run.limits.threads > 1 and run.limits.seconds < math.inf
+
+
+def _promising(run: Run, ascent: Ascent) -> np.ndarray:
+    """The (commodity, arc) that a routing better than the incumbent may use."""
+    reduction = ascent.reduction()
+    return reduction.slack * (1 - 1e-12) < (run.cutoff - reduction.bound)
+
+
+def _branch(instance: Instance, run: Run, ascent: Ascent, rounds: Iterator[int]) -> Status | None:
+    """Solve what reduced costs leave. The knapsacks, as rows, give its LP the Lagrangian bound."""
+    gap, stage = math.inf, run.stage
+
+    def search_meanwhile() -> None:
+        nonlocal stage
+        run.stage = stage
+        if next(rounds, None) is None:
+            time.sleep(0.01)
+        stage, run.stage = run.stage, "milp"
+        if run.upper_bound - ascent.value < gap / 2 and 2 * run.seconds < run.seconds_left:
+            raise _Outdated
+
+    while True:
+        run.stage, gap = "milp", run.upper_bound - ascent.value
+        model = ArcModel(instance, run, _promising(run, ascent))
+        cuts = [model.arc_rows(*ascent.relaxation.knapsack_rows(ascent.point))]
+        with suppress(_Outdated):
+            status = model.branch(cuts, meanwhile=search_meanwhile if _side_by_side(run) else None)
+            run.stage = stage
+            return status

@@ -1,0 +1,185 @@
+"""The node-arc model, and the methods that give all or part of it to a solver."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from lagrange.flow.instance import Instance
+from lagrange.flow.options import RelaxAndFix
+from lagrange.flow.relaxation import Relaxation
+from lagrange.modelling import (
+    LinearModel,
+    Outcome,
+    Rows,
+    cutting_planes,
+    require_memory,
+    solve_model,
+)
+from lagrange.run.options import LP, MILP
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+
+
+class ArcModel:
+    """A variable for each (commodity, arc) marked in `pairs`: whether the path takes that arc."""
+
+    def __init__(self, instance: Instance, run: Run, pairs: np.ndarray | None = None) -> None:
+        self.instance, self.run, commodities = instance, run, instance.commodities
+        travels = commodities.origin != commodities.destination
+        usable = np.isfinite(instance.cost) & travels[:, None]
+        usable = usable if pairs is None else usable & pairs
+        self.size = int(usable.sum())
+        rows = min(2 * self.size, instance.count * instance.n) + instance.m
+        require_memory(self.size, rows, 3 * self.size, run.limits.memory)
+        self.commodity, self.arc = np.nonzero(usable)
+        self.cost = instance.cost[usable]
+
+    def conservation(self, commodities: np.ndarray | None = None) -> Rows:
+        """One unit leaves the origin and enters the destination of these commodities, or all."""
+        instance, goods = self.instance, self.instance.commodities
+        ks = np.arange(instance.count) if commodities is None else commodities
+        supply = np.zeros((instance.count, instance.n))
+        supply[ks, goods.origin[ks]] += 1
+        supply[ks, goods.destination[ks]] -= 1
+        entries = sparse.coo_array(instance.problem._network.incidence()[:, self.arc])
+        place = self.commodity[entries.col] * instance.n + entries.row
+        kept = np.union1d(place, np.flatnonzero(supply))
+        at = np.searchsorted(kept, place), entries.col
+        matrix = sparse.csr_array((entries.data, at), shape=(len(kept), self.size))
+        return Rows(matrix, supply.take(kept), supply.take(kept))
+
+    def capacities(self, capacity: np.ndarray | None = None) -> Rows:
+        """A row for each contested arc, in order."""
+        instance = self.instance
+        capacity = instance.capacity if capacity is None else capacity
+        demand = np.broadcast_to(instance.commodities.demand[:, None], instance.cost.shape)
+        arcs = np.flatnonzero(instance.contested)
+        return self.arc_rows(arcs, demand, capacity[arcs])
+
+    def arc_rows(self, arcs: np.ndarray, entries: np.ndarray, limits: np.ndarray) -> Rows:
+        """For each of these arcs a, the `entries[k, a]` of its commodities sum to its limit."""
+        at = self.arc, np.arange(self.size)
+        shape = self.instance.m, self.size
+        matrix = sparse.csr_array((entries[self.commodity, self.arc], at), shape=shape)
+        matrix.eliminate_zeros()
+        return Rows(matrix[arcs], upper=limits)
+
+    def paths(self, values: np.ndarray) -> list[list[int] | None]:
+        """Each commodity's path among the arcs chosen for it, without the cycles, if it has one."""
+        instance, chosen = self.instance, values[: self.size] > 0.5
+        tail, head = instance.forward.near.tolist(), instance.forward.far.tolist()
+        leaving = defaultdict(list)
+        for k, arc in zip(self.commodity[chosen].tolist(), self.arc[chosen].tolist(), strict=True):
+            leaving[k, tail[arc]].append(arc)
+        paths = []
+        for k, origin in enumerate(instance.commodities.origin.tolist()):
+            path_to: dict[int, list[int]] = {origin: []}
+            for node in (frontier := [origin]):
+                for arc in leaving[k, node]:
+                    if head[arc] not in path_to:
+                        path_to[head[arc]] = [*path_to[node], arc]
+                        frontier.append(head[arc])
+            paths.append(path_to.get(instance.commodities.destination[k]))
+        return paths
+
+    def offer(self, values: np.ndarray) -> list[Rows]:
+        """Offer a solver's routing. Returns cuts against overloads that its tolerance let pass."""
+        paths = [path for path in self.paths(values) if path is not None]
+        if len(paths) < self.instance.count:
+            return []
+        self.run.offer_solution(paths)
+        return [
+            Rows([1.0 * ((self.arc == arc) & np.isin(self.commodity, users))], upper=len(users) - 1)
+            for arc, users in self.instance.problem._overloads(paths).items()
+        ]
+
+    def integer_model(self, *cuts: Rows) -> LinearModel:
+        rows = self.conservation(), self.capacities(), *cuts
+        return LinearModel.from_rows(self.cost, *rows, integer=True)
+
+    def branch(
+        self,
+        cuts: Sequence[Rows] = (),
+        solver: str | None = None,
+        meanwhile: Callable[[], object] | None = None,
+    ) -> Status | None:
+        """Solve the integer model, which must hold every routing better than the incumbent."""
+        model = self.integer_model(*cuts)
+        _, outcome = cutting_planes(model, self.offer, self.run, solver=solver, meanwhile=meanwhile)
+        return _limit_met(outcome)
+
+
+def lp(instance: Instance, options: LP, run: Run) -> Status | None:
+    """The LP's duals, repriced through the Lagrangian so that its bound has a certificate."""
+    divisible = Instance(instance.problem, divisible=True)
+    model = ArcModel(divisible, run)
+    linear = LinearModel.from_rows(model.cost, model.capacities(), model.conservation())
+    outcome = solve_model(linear, run, solver=options.solver)
+    run.stage = "unfinished lp" if _limit_met(outcome) else "lp"
+    if outcome.values is not None:
+        model.offer(outcome.values)
+    if outcome.duals is not None:
+        price = np.zeros(divisible.m)
+        price[divisible.contested] = np.maximum(-outcome.duals[: divisible.contested.sum()], 0)
+        Relaxation(divisible, run)(price)
+    run.offer_bound(outcome.bound)
+    return _limit_met(outcome)
+
+
+def milp(instance: Instance, options: MILP, run: Run) -> Status | None:
+    run.stage = "milp"
+    return ArcModel(instance, run).branch(solver=options.solver)
+
+
+def relax_and_fix(instance: Instance, options: RelaxAndFix, run: Run) -> Status | None:
+    """Route groups in falling order of demand, each in the room that earlier ones leave."""
+    run.stage, demand = "groups", instance.commodities.demand
+    size = math.ceil(options.max_variables / instance.m)
+    order = np.argsort(-demand, kind="stable")
+    groups = [order[start : start + size] for start in range(0, instance.count, size)]
+    room, routed = instance.capacity.copy(), {}
+    for done, group in enumerate(groups):
+        seconds = run.seconds_left / (len(groups) - done + options.release)
+        paths = _route_group(instance, run, group, room, options.solver, seconds)
+        for k in group:
+            if (path := paths[k]) is not None:
+                routed[k] = path
+                room[path] = np.maximum(room[path] - demand[k], 0)
+        run.iterated()
+    if len(routed) == instance.count:
+        run.offer_solution([routed[k] for k in range(instance.count)])
+    return milp(instance, MILP(solver=options.solver), run) if options.release else None
+
+
+def _route_group(
+    instance: Instance,
+    run: Run,
+    group: np.ndarray,
+    room: np.ndarray,
+    solver: str | None,
+    seconds: float,
+) -> list[list[int] | None]:
+    """A slack variable leaves a commodity out, at a cost above that of any paths for the group."""
+    model = ArcModel(instance, run, np.isin(np.arange(instance.count), group)[:, None])
+    flow, capacities = model.conservation(group), model.capacities(room)
+    # Rows come in order of commodity, with one supply and one demand for each that travels.
+    supply = np.asarray(flow.lower)
+    ends, count = np.flatnonzero(supply), int((supply > 0).sum())
+    at = ends, np.arange(2 * count) // 2
+    slack = sparse.csr_array((supply[ends], at), shape=(len(supply), count))
+    padding = sparse.csr_array((capacities.matrix.shape[0], count))
+    linear = LinearModel.from_rows(
+        np.r_[model.cost, np.full(count, 2 * instance.dearest(group) or 1.0)],
+        flow._replace(matrix=sparse.hstack([flow.matrix, slack])),
+        capacities._replace(matrix=sparse.hstack([capacities.matrix, padding])),
+        integer=True,
+    )
+    values = solve_model(linear, run, solver=solver, seconds=seconds, gap=1e-4).values
+    return model.paths(np.zeros(model.size) if values is None else values)
+
+
+def _limit_met(outcome: Outcome) -> Status | None:
+    return outcome.status if outcome.status in (Status.time_limit, Status.memory_limit) else None

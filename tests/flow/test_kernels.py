@@ -1,0 +1,142 @@
+"""Each kernel against a plain twin, or against the definition of what it must keep true."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from lagrange import UnsplittableFlow
+from lagrange.flow import chains, descent, paths, search
+from lagrange.flow.knapsacks import Knapsacks, pack
+from lagrange.flow.methods import prepare
+from lagrange.flow.relaxation import Relaxation
+from lagrange.run.run import Limits, Run, Stop
+from lagrange.verification.flow import RELAXATIONS
+from tests.flow.support import FORMS, routings, simple_paths, small_problem
+
+
+class EndlessRun(Run):
+    def check(self):
+        pass
+
+
+def prepared(seed):
+    problem = UnsplittableFlow.random(6, 16, 6, seed)
+    run = EndlessRun(problem, Limits())
+    return problem, prepare(problem, run), run
+
+
+def usable_paths(instance, k):
+    return [p for p in simple_paths(instance.problem, k) if instance.cost[k, p].sum() < math.inf]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_pack_equals_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    size, profit, cells = rng.integers(0, 9, 8), rng.uniform(-1, 5, 8), rng.integers(0, 25, 1)
+    packed, knapsacks = np.zeros(8, bool), Knapsacks(np.array([0, 8]), size, cells)
+    total = pack(knapsacks, profit, np.array([0]), np.empty((9, 30)), packed)
+    best = max(profit @ pick for pick in product((0, 1), repeat=8) if size @ pick <= cells[0])
+    assert total == pytest.approx(best) == profit @ packed and size @ packed <= cells[0]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_any_multipliers_give_the_checkers_bound_and_true_reduced_costs(form):
+    rng, compared = np.random.default_rng(FORMS.index(form)), 0
+    for seed in range(8):
+        problem = small_problem(form, seed)
+        run = Run(problem, Limits())
+        try:
+            instance = prepare(problem, run)
+        except Stop:
+            continue
+        run = EndlessRun(problem, Limits())
+        relaxation = Relaxation(instance, run, rng.random(instance.cost.shape) < 0.8)
+        size = np.median(problem.unit_cost[problem.unit_cost < np.inf]) / 3
+        tolls = problem.demand[relaxation.commodity] * rng.random(len(relaxation.arc))
+        point = size * np.r_[rng.random(instance.m) * instance.contested / 4, tolls]
+        reduction, certificate = relaxation.reduction(point), run.certificate
+        exact = RELAXATIONS[certificate.relaxation](problem, certificate.multipliers)
+        assert certificate.lower_bound <= exact
+        if exact < math.inf:
+            assert certificate.lower_bound == pytest.approx(float(exact), rel=1e-8, abs=0)
+        arcs, tolls, most = relaxation.knapsack_rows(point)
+        for routing, cost in routings(problem):
+            taken = instance.routing(routing).pairs()
+            assert reduction.bound + reduction.slack[taken].max(initial=0) <= cost * (1 + 1e-13)
+            assert (np.bincount(taken[1], tolls[taken], instance.m)[arcs] <= most).all()
+            compared += 1
+    assert compared
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_near_shortest_lists_the_paths_within_the_slack(seed):
+    _, instance, _ = prepared(seed)
+    goods, found = instance.commodities, np.empty((64, 6), np.int64)
+    for k in range(6):
+        costs = {tuple(path): instance.cost[k, path].sum() for path in usable_paths(instance, k)}
+        least, ends = min(costs.values()), (goods.origin[k], goods.destination[k])
+        assert goods.guide[k, ends[0]] == least
+        lengths = instance.cost[k], goods.guide[k]
+        count = paths.near_shortest(instance.forward, *lengths, *ends, 2 * least, found)
+        listed = sorted(tuple(row[: row.index(-1)]) for row in found[:count].tolist())
+        assert listed == sorted(path for path, cost in costs.items() if cost <= 3 * least)
+
+
+def penalised(instance, routing, penalty):
+    overload = np.maximum(instance.routing(routing).load - instance.room, 0)
+    return (
+        sum(instance.cost[k, p].sum() for k, p in enumerate(routing)) + (penalty * overload).sum()
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_reroute_takes_the_best_penalised_path(seed):
+    _, instance, run = prepared(seed)
+    routing = instance.routing([usable_paths(instance, k)[-1] for k in range(6)])
+    penalty = run.rng.uniform(0, 200, instance.m) * instance.tick
+    network = instance.forward, instance.commodities, instance.cost, instance.room
+    for k in range(6):
+        old = routing.paths()
+        options = ([*old[:k], path, *old[k + 1 :]] for path in usable_paths(instance, k))
+        best = min(penalised(instance, option, penalty) for option in options)
+        paths.reroute(*network, penalty, np.array([k]), routing, True)
+        assert penalised(instance, routing.paths(), penalty) == pytest.approx(best)
+        assert np.array_equal(routing.load, instance.routing(routing.paths()).load)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_descent_keeps_paths_and_loads_and_never_climbs(seed):
+    problem, instance, run = prepared(seed)
+    routing, penalty = instance.routing(), 500 * instance.tick
+    state = instance.forward, instance.commodities, instance.cost, instance.room, penalty, routing
+    descent.random_moves(*state, np.arange(6), 0, -1, run.rng)
+    values = [penalised(instance, routing.paths(), penalty)]
+    for mover in [-1, *range(6)] * 10:
+        descent.random_moves(*state, np.array([mover]), 0, 5, run.rng)
+        values.append(penalised(instance, problem._plain(routing.paths()), penalty))
+        assert np.array_equal(routing.load, instance.routing(routing.paths()).load)
+    assert values == sorted(values, reverse=True) and values[-1] < values[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_chains_keep_their_loads_and_find_the_optimum(seed):
+    problem, instance, run = prepared(seed)
+    own = [usable_paths(instance, k) for k in range(6)]
+    pool, tight = search._pool(instance, own)
+    flat = [path for some in own for path in some]
+
+    def excess(chosen):
+        return (instance.routing([flat[p] for p in chosen]).load - instance.room)[tight]
+
+    chosen, surcharge = pool.first[:-1].copy(), np.full(tight.sum(), instance.tick)
+    limits = instance.tick, 1e6 * instance.tick
+    state, best = (
+        chains.State(chosen, excess(chosen), 0 * surcharge, surcharge, *limits),
+        0 * chosen,
+    )
+    starts, allowances = run.rng.integers(len(flat), size=20000), run.rng.exponential(300, 20000)
+    cost = chains.run_chains(pool, state, starts, allowances, best, math.inf)
+    assert np.array_equal(state.excess, excess(chosen))
+    assert cost == problem.cost([flat[p] for p in best]) == min(c for _, c in routings(problem))

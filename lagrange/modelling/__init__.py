@@ -1,5 +1,6 @@
 """Linear models, solved through CVXPY in a child process. Importing this does not import CVXPY."""
 
+from lagrange.modelling.building import build_aside
 from lagrange.modelling.cutting import cutting_planes
 from lagrange.modelling.memory import ModelTooLarge, memory_needed, require_memory
 from lagrange.modelling.model import LinearModel, Outcome, Rows, side_by_side
@@ -10,6 +11,7 @@ __all__ = [
     "ModelTooLarge",
     "Outcome",
     "Rows",
+    "build_aside",
     "cutting_planes",
     "memory_needed",
     "require_memory",

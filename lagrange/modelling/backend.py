@@ -48,7 +48,7 @@ def call_solver(request: Request, presolve: bool = True) -> Outcome:
     duals = np.zeros(len(model.row_lower))
     for chosen, sign, constraint in rows:
         dual = (solution.dual_vars or {}).get(constraint.id)
-        if np.size(dual) == len(chosen) and dual is not None:
+        if dual is not None and np.size(dual) == len(chosen):
             duals[chosen] += sign * np.ravel(dual)
     return Outcome(status, -math.inf, values, np.where(np.isfinite(duals), duals, 0))
 

@@ -26,7 +26,8 @@ def answer(request: Request) -> Outcome:
     for _ in range(_SCALES):
         outcome = solve(request, size)
         if outcome.values is None and best.values is not None:
-            outcome = best._replace(bound=outcome.bound)
+            status = Status.time_limit if outcome.status is Status.time_limit else best.status
+            outcome = best._replace(status=status, bound=outcome.bound)
         if outcome.bound < best.bound and best.duals is not None:
             outcome = outcome._replace(duals=best.duals)
         best = outcome._replace(bound=max(outcome.bound, best.bound))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lagrange.modelling.memory import memory_needed
 from lagrange.modelling.model import LinearModel, Outcome, Rows
 from lagrange.modelling.solving import solve_model
 from lagrange.run.result import Status
@@ -25,7 +26,7 @@ def cutting_planes(
 
     `separate(values)` offers the run any solution that it finds, and returns the cuts. Each round
     counts as an iteration. Returns the last master and its outcome when there is no cut, the cuts
-    change nothing, or the solver does not finish.
+    change nothing or outgrow the memory, or the solver does not finish.
     """
     previous = None
     while True:
@@ -39,3 +40,8 @@ def cutting_planes(
         if previous is not None and np.allclose(values, previous, rtol=1e-9, atol=0):
             return master, outcome
         master, previous = master.with_rows(*cuts), values
+        if (
+            memory_needed(len(master.cost), len(master.row_lower), master.matrix.nnz)
+            > run.limits.memory
+        ):
+            return master, Outcome(Status.memory_limit, outcome.bound)

@@ -1,11 +1,11 @@
 """What the solver's process is asked to do."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lagrange.modelling.model import LinearModel
 
-ALGORITHMS = {
+ALGORITHMS: dict[str, dict[str, Any]] = {
     "interior point": {"solver": "ipm", "run_crossover": "off"},
     "interior point, crossover": {"solver": "ipm", "run_crossover": "on"},
     "dual simplex": {"solver": "simplex", "simplex_strategy": 1},

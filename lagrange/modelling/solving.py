@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # the solver's process has no use for numba, which the run im
 
 _POLL_SECONDS = 0.02
 _KEPT_BYTES = 2**28  # a process that has grown past this is not kept for the next model
+_WARM_UP = Request(LinearModel([1], [[1]], 0, 1))
 
 
 def solve_model(
@@ -35,8 +36,9 @@ def solve_model(
 ) -> Outcome:
     """Solve an LP or a MILP, calling `run.check()` often. Nothing is offered to the run.
 
-    `seconds` is a limit within the run's own. Only solutions below `cutoff` are sought, and it
-    sets the scale, so give one if there is one. A MILP may stop at the relative `gap`.
+    `seconds` is a limit within the run's own, start-up aside.
+    Only solutions below `cutoff` are sought, and it sets the scale, so give one if there is one.
+    A MILP may stop at the relative `gap`.
     `meanwhile` is called over and over while the solver works, and should take milliseconds.
     Raises ModelTooLarge, InvalidProblem for an unfit `solver`, and SolverError.
     """
@@ -48,15 +50,20 @@ def solve_model(
             return Outcome(Status.infeasible, cutoff)
         return Outcome(Status.optimal, min(0.0, cutoff), np.zeros(0), np.zeros(rows))
     require_memory(columns, rows, model.matrix.nnz, run.limits.memory)
-    allowed = min(run.seconds_left, math.inf if seconds is None else seconds)
-    now = time.monotonic()
-    deadline = now + allowed - _time_to_answer(allowed)
-    request = Request(model, (solver or "HIGHS").upper(), deadline, cutoff, gap, algorithm)
 
     worker, reply = Worker.take(), None
+
+    def ask(request: Request, allowed: float) -> Outcome | Status:
+        end = time.monotonic() + allowed
+        worker.requests.put(request._replace(deadline=end - _time_to_answer(allowed)))
+        return _wait(worker, run, end, meanwhile)
+
     try:
-        worker.requests.put(request)
-        reply = _wait(worker, run, now + allowed, meanwhile)
+        # Or a loop of short solves would spend each one's seconds on starting a process.
+        ready = ask(_WARM_UP, math.inf) if worker.fresh else None
+        request = Request(model, (solver or "HIGHS").upper(), math.inf, cutoff, gap, algorithm)
+        allowed = min(run.seconds_left, math.inf if seconds is None else seconds)
+        reply = ready if isinstance(ready, Status) else ask(request, allowed)
     finally:
         if isinstance(reply, Outcome) and worker.memory() < _KEPT_BYTES:
             worker.release()

@@ -32,6 +32,7 @@ class Worker:
     def __init__(self) -> None:
         self.requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
         self.replies: queue.SimpleQueue[Outcome | Exception] = queue.SimpleQueue()
+        self.fresh = True
         self._process: subprocess.Popen[bytes] | None = None
         self._thread = threading.Thread(target=self._talk, name="lagrange-solver", daemon=True)
         self._thread.start()
@@ -44,6 +45,7 @@ class Worker:
             return cls()
 
     def release(self) -> None:
+        self.fresh = False
         _idle.append(self)
 
     def kill(self) -> None:

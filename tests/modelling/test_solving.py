@@ -1,5 +1,6 @@
 import itertools
 import math
+import threading
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +12,7 @@ from lagrange.modelling import (
     LinearModel,
     ModelTooLarge,
     Rows,
+    build_aside,
     cutting_planes,
     require_memory,
     solve_model,
@@ -155,6 +157,19 @@ def test_cutting_planes_reach_the_value_with_every_row():
     model, _ = cutting_planes(empty, first_violated, run)
     assert (model.matrix.shape[0], run.iterations) == (3, 4)
     assert run.lower_bound == pytest.approx(4.5)
+
+
+def test_cuts_that_outgrow_the_memory_keep_the_bound():
+    run, many = new_run(memory=2**29), Rows(np.ones((10**6, 3)), lower=2)
+    assert cutting_planes(COVER, lambda values: [many], run)[1].status == "memory_limit"
+    assert run.lower_bound == pytest.approx(4.5)
+
+
+def test_a_run_ends_while_its_model_is_still_being_built():
+    release = threading.Event()
+    with pytest.raises(Stop):
+        build_aside(lambda: release.wait(60), new_run(seconds=0.05))
+    release.set()
 
 
 def test_cuts_that_change_nothing_end_the_loop():

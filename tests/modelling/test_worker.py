@@ -83,6 +83,13 @@ def test_one_process_serves_a_loop_and_then_leaves(monkeypatch):
     assert ends(first)
 
 
+def test_start_up_is_not_charged_to_a_models_seconds(monkeypatch):
+    worker.end_idle_workers()
+    start = worker._start
+    monkeypatch.setattr(worker, "_start", lambda: time.sleep(1) or start())
+    assert solve(EASY, seconds=1).status == "optimal"
+
+
 def test_threads_get_their_own_answers():
     with ThreadPoolExecutor(2) as pool:
         outcomes = pool.map(lambda cost: solve(EASY.replace(cost=cost)), range(1, 9))

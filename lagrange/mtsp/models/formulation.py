@@ -6,7 +6,7 @@ Columns: x for each allowed arc, f for each (arc, product), then those of an ext
 import numpy as np
 from scipy import sparse
 
-from lagrange.modelling import LinearModel, Rows, require_memory, side_by_side
+from lagrange.modelling import LinearModel, Rows, build_aside, require_memory, side_by_side
 from lagrange.mtsp.models.arcs import Arcs
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
@@ -31,12 +31,18 @@ class Formulation:
         self.arcs = Arcs(problem, np.isfinite(problem._costs.fixed))
 
     def relaxation(self) -> LinearModel:
-        return self.ordered_model() if self.ordering else self.flow_model()
+        return build_aside(self._ordered if self.ordering else self._flow, self.run)
+
+    def projection(self) -> LinearModel:
+        """The flow model with its 2n - 1 tallies as last columns, which keeps their cuts sparse."""
+        count = 2 * self.n - 1
+        ends = np.zeros(count), np.full(count, self.n**2)
+        return build_aside(lambda: self._tallied(sparse.eye_array(count), *ends), self.run)
 
     def binary(self, model: LinearModel) -> LinearModel:
         return model.replace(integer=np.arange(len(model.cost)) < len(self.arcs))
 
-    def flow_model(self) -> LinearModel:
+    def _flow(self) -> LinearModel:
         """Rows: (flow) by node and product, product 0's return, (total), assignment, f <= x."""
         n, arcs = self.n, self.arcs
         products, own = sparse.eye_array(n), sparse.eye_array(1, n)
@@ -57,18 +63,21 @@ class Formulation:
         self.run.check()
         return LinearModel.from_rows(np.r_[arcs.fixed, arcs.carrying().ravel()], *blocks)
 
-    def ordered_model(self) -> LinearModel:
+    def _ordered(self) -> LinearModel:
         """The flow model, then (leave), (ride) and the assignment of nodes to positions."""
         tallies, assignment, least = position_rows(self.n)
-        model = self.tallied(tallies, least, np.ones(len(least)))
+        model = self._tallied(tallies, least, np.ones(len(least)))
+        self.run.check()
         return model.with_rows(Rows(side_by_side(len(model.cost) - len(least), assignment), 1, 1))
 
-    def tallied(self, tallies: sparse.sparray, lower: np.ndarray, upper: np.ndarray) -> LinearModel:
+    def _tallied(
+        self, tallies: sparse.sparray, lower: np.ndarray, upper: np.ndarray
+    ) -> LinearModel:
         """The flow model with free new columns z, and rows that set `tallies @ z` to its tallies.
 
         The tallies are the products that leave each node, and the arcs that each customer's rides.
         """
-        n, arcs, flow = self.n, self.arcs, self.flow_model()
+        n, arcs, flow = self.n, self.arcs, self._flow()
         self.run.check()
         leave = sparse.kron(arcs.leaving, np.ones((1, n)), "csr")
         ride = sparse.kron(np.ones((1, len(arcs))), sparse.eye_array(n - 1, n, k=1), "csr")

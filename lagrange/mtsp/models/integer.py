@@ -1,7 +1,6 @@
 """The methods that branch: the whole model, cut-and-branch, and Benders decomposition."""
 
 import numpy as np
-from scipy import sparse
 
 from lagrange.modelling import LinearModel, Rows, cutting_planes, side_by_side, solve_model
 from lagrange.mtsp import tours
@@ -28,9 +27,8 @@ def solve_milp(problem: MTSP, options: MILP, run: Run) -> Status | None:
 
 
 def solve_cut_and_branch(problem: MTSP, options: CutAndBranch, run: Run) -> Status | None:
-    formulation, n = begin(problem, run, ordering=False), problem.n
-    count, bounds = 2 * n - 1, []
-    master = formulation.tallied(sparse.eye_array(count), np.zeros(count), np.full(count, n * n))
+    formulation = begin(problem, run, ordering=False)
+    master, count, bounds = formulation.projection(), 2 * problem.n - 1, []
 
     def separate(values: np.ndarray) -> list[Rows]:
         tours.polish(problem, run, formulation.arcs.tour_along(values))

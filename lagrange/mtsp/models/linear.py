@@ -18,7 +18,10 @@ _LONGEST_FALLBACK = 600.0  # estimated seconds, where the run has no time limit
 
 def solve_lp(problem: MTSP, options: LP, run: Run) -> Status | None:
     formulation = begin(problem, run, options.ordering)
-    return ending(relax(formulation, formulation.relaxation(), options.solver))
+    outcome = relax(formulation, formulation.relaxation(), options.solver)
+    if outcome.status is Status.stalled:
+        run.message = "the solver gave up on the LP, so the bound may be below the LP's value"
+    return ending(outcome)
 
 
 def fallback(problem: MTSP, run: Run) -> None:

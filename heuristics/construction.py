@@ -18,7 +18,7 @@ def nearest_neighbour(
     successor: np.ndarray | None = None,
     check: Callable[[], object] = lambda: None,
 ) -> np.ndarray:
-    """Go on by the cheapest arc at the present load, or with `rng` by one of the `choices` cheapest.
+    """Take the cheapest arc at the present load, or with `rng` one of the `choices` cheapest.
 
     A node's `successor`, such as a relaxation's, comes first if it is unserved. A forbidden or
     overloaded arc is taken only when no other is left.

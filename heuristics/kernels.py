@@ -2,7 +2,7 @@
 
 `estimate` prices a move in constant time from running sums, exactly where costs are separable.
 `attempt` reprices only the legs that a move changes, with general costs and congestion, and has the
-last word. A forbidden or overloaded arc costs a penalty, which leads the search back to feasibility.
+last word. A forbidden or overloaded arc costs a penalty, which leads the search away from it.
 """
 
 from typing import NamedTuple

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from lagrange.mtsp.options import Classic
 
 _HEURISTIC_PERIOD = 40
-_NEIGHBOURS = 12
+_NEIGHBOURS = 30  # all pairs would cost more time and give no better tours
 _BYTES_PER_ARC = 120
 
 

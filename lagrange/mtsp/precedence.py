@@ -26,6 +26,9 @@ _BYTES_PER_ARC = 200
 _LAST_STEP = 0.01  # of the first
 _REVIEW_PERIOD = 50
 _FIRST_ROUND, _ROUND_GROWTH = 300, 3
+_ASCENT_SHARE = 0.75  # of the time left
+_KICKS = 3  # for each iteration of the ascent
+_RESTARTS = 5
 _STALLED = 0.01  # of the gap, closed by a whole round
 
 
@@ -87,12 +90,13 @@ def ascend_precedence(
     if n < 3 or not pricing.fits_in_memory(run, _BYTES_PER_ARC * n**2):
         return start or (np.zeros((n, n)), np.zeros((n, n)))
     run.check()
+    began = run.seconds
     relaxation, dearest = PrecedenceRelaxation(problem), pricing.dearest_tour(problem._costs)
     # In this unit float32 holds the ascent's state, whatever the magnitude of the costs.
     unit = np.float64((min(run.upper_bound, dearest) or 1.0) / n**2)
     first = np.zeros((2, n, n)) if start is None else np.clip(admissible(*start) / unit, -1e9, 1e9)
     average = first = first.astype(np.float32)
-    began = run.seconds
+    run.check()
 
     def done(iteration: int) -> float:
         return max(iteration / iterations, (run.seconds - began) / seconds if seconds > 0 else 1)
@@ -136,13 +140,13 @@ def solve_precedence(problem: MTSP, options: Auto, run: Run) -> Status | None:
             int(min(iterations, run.limits.iterations - run.iterations)),
             start=start,
             first_step=0.3 if round_ else 1.0,
-            seconds=0.9 * run.seconds_left,
+            seconds=_ASCENT_SHARE * run.seconds_left,
         )
         run.stage = "heuristic"
-        for tour in grasp(tours.local_search(problem, run), 5, run.rng):
-            tours.offer(problem, run, tour)
         best = tours.incumbent(problem, run)
-        tours.polish(problem, run, tour if best is None else best, kicks=iterations)
+        tours.polish(problem, run, tour if best is None else best, kicks=_KICKS * iterations)
+        for tour in grasp(tours.local_search(problem, run), _RESTARTS, run.rng):
+            tours.offer(problem, run, tour)
         run.check()
         gain = run.lower_bound - lower + (upper - run.upper_bound if upper < math.inf else 0)
         if gain <= _STALLED * (min(upper, 2 * lower) - lower) or (round_ and best is None):

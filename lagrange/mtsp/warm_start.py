@@ -1,4 +1,4 @@
-"""Multipliers between a certificate, in the caller's numbering, and a method, with the depot at 0."""
+"""Moves multipliers between certificates, in the caller's numbering, and methods, in ours."""
 
 import numpy as np
 

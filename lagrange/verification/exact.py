@@ -65,7 +65,7 @@ def on_fitting_grid(
     """
     grid = Grid(max(costs, multipliers), terms)
     best = bound(grid)
-    while (error := grid.unit * max(terms, roundings)) > _TOLERANCE * abs(best):
+    while (error := grid.unit * max(terms, roundings)) > _TOLERANCE * abs(float(best)):
         finer = Grid(2 * (max(float(best), 0) + error + multipliers), terms)
         if finer.unit * 16 > grid.unit:
             break

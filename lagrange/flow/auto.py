@@ -1,7 +1,6 @@
 """The default sequence: prices and repair, then tolls and search in turn, then the solver."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
@@ -18,14 +17,8 @@ from lagrange.run.options import Auto
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 
-_ROUNDS = (
-    (300, 0.15, 5),
-    (1000, 0.05, 20),
-    (2000, 0.02, 100),
-    (4000, 0.01, 300),
-    (1500, 0.003, 1000),
-)
-"""Iterations, first step and sweeps of the search. The last round repeats."""
+# Iterations, first step and sweeps of the search in each round. The last round repeats.
+_ROUNDS = ((300, 0.15, 5), (1000, 0.05, 20), (2000, 0.02, 100), (4000, 0.01, 100), (200, 1e-3, 200))
 _IDLE_ROUNDS = 8
 _SMALL_MODEL = 3000  # variables, which a solver is likely to finish
 _MAX_PRICE_ASCENTS = 40
@@ -38,7 +31,8 @@ class _Outdated(Exception):
 def auto(instance: Instance, options: Auto, run: Run) -> Status | None:
     ascent = Ascent(instance, run)
     _find_prices(instance, run, ascent)
-    rounds, status = _rounds(instance, run, ascent), None
+    patience = math.inf if options.lp_fallback and run.limits.seconds < math.inf else _IDLE_ROUNDS
+    rounds, status = _rounds(instance, run, ascent, patience), None
     if options.lp_fallback:
         for finished in rounds:
             if finished and _solver_is_due(run, ascent, finished):
@@ -70,7 +64,7 @@ def _repair(instance: Instance, run: Run, ascent: Ascent, sweeps: int) -> None:
     run.stage = stage
 
 
-def _rounds(instance: Instance, run: Run, ascent: Ascent) -> Iterator[int]:
+def _rounds(instance: Instance, run: Run, ascent: Ascent, patience: float) -> Iterator[int]:
     """Climb and search until neither gains. Yields 0 often, and each finished round's number."""
     run.stage = "knapsacks"
     tolled, idle = ascent.add_tolls(), 0
@@ -87,7 +81,7 @@ def _rounds(instance: Instance, run: Run, ascent: Ascent) -> Iterator[int]:
             run.check()
             yield 0
         gained = run.upper_bound < cost or ascent.value > bound + 1e-5 * abs(ascent.value)
-        if (idle := 0 if gained else idle + 1) == _IDLE_ROUNDS:
+        if (idle := 0 if gained else idle + 1) >= patience:
             return
         yield done + 1
 
@@ -123,8 +117,7 @@ def _branch(instance: Instance, run: Run, ascent: Ascent, rounds: Iterator[int])
     def search_meanwhile() -> None:
         nonlocal stage
         run.stage = stage
-        if next(rounds, None) is None:
-            time.sleep(0.01)
+        next(rounds)
         stage, run.stage = run.stage, "milp"
         if run.upper_bound - ascent.value < gap / 2 and 2 * run.seconds < run.seconds_left:
             raise _Outdated

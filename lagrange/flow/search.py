@@ -12,10 +12,12 @@ from lagrange.flow.relaxation import Reduction
 from lagrange.flow.repair import polish, typical_price
 from lagrange.run.run import Run
 
-_PATHS_PER_COMMODITY = 16
+# No one setting suits every network, so each cooling draws its own.
+_PATHS_PER_COMMODITY = (8, 16, 32)
+_TEMPERATURES = (5.0, 50.0)  # at the start, in units of the gap per commodity
+_SLACKS = (20.0, 200.0)  # of a path in the pool, in the same unit
+_COOLING = 10.0
 _WORK_PER_CALL = 200_000  # chains times the paths on a busy arc
-_HOT, _COLD = 6.0, 0.7  # temperatures, in units of the gap per commodity
-_SLACK = 30.0  # of a path in the pool, in the same unit
 _SHARE_OF_TIME = 0.5
 
 
@@ -31,9 +33,12 @@ def anneal(
     typical = typical_price(instance)
     gap = run.upper_bound - reduction.bound if run.solution else 0.1 * abs(reduction.bound)
     unit = max(gap, 0) / instance.count
-    paths = []
+    hot, slack = (
+        unit * np.exp(run.rng.uniform(*np.log(ends))) for ends in (_TEMPERATURES, _SLACKS)
+    )
+    most, paths = run.rng.choice(_PATHS_PER_COMMODITY), []
     for k, own in enumerate(start):
-        paths.append(_promising(instance, reduction, k, own, _SLACK * unit))
+        paths.append(_promising(instance, reduction, k, own, slack, most))
         yield
     pool, tight = _pool(instance, paths)
     price, typical = price[tight] * instance.tick, typical * instance.tick
@@ -49,7 +54,7 @@ def anneal(
     for tried in range(0, chains, size):
         if (progress := done(tried)) >= 1:
             return
-        temperature = unit * _HOT * (_COLD / _HOT) ** progress
+        temperature = hot / _COOLING**progress
         allowances = temperature * run.rng.standard_exponential(size)
         cost = run_chains(pool, state, run.rng.choice(movable, size), allowances, best, best_cost)
         if cost < best_cost * (1 - 1e-12):
@@ -60,13 +65,13 @@ def anneal(
 
 
 def _promising(
-    instance: Instance, reduction: Reduction, k: int, own: list[int], slack: float
+    instance: Instance, reduction: Reduction, k: int, own: list[int], slack: float, most: int
 ) -> list[list[int]]:
     """A commodity's own path first, then those of least reduced cost."""
     if not own or not instance.commodities.demand[k]:
         return [own]
     ends = instance.commodities.origin[k], instance.commodities.destination[k]
-    found = np.empty((_PATHS_PER_COMMODITY, instance.n), np.int64)
+    found = np.empty((most, instance.n), np.int64)
     lengths = reduction.length[k], reduction.to_go[k]
     count = near_shortest(instance.forward, *lengths, *ends, slack, found)
     others = (row[: np.argmax(row == -1)].tolist() for row in found[:count])

@@ -1,7 +1,10 @@
-"""The default sequence: ever longer rounds of ascent, local search and the subset recursion.
+"""The default sequence: ever longer rounds of ascent, and then of branching.
 
-Outer approximation takes the arcs that are left when a round no longer narrows the gap.
+Local search and the subset recursion end each round. Outer approximation takes the arcs that are
+left when the rounds no longer narrow the gap.
 """
+
+from itertools import count
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from lagrange.run.options import Auto
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 from lagrange.tree import recursion
+from lagrange.tree.branching import Branching
 from lagrange.tree.costs import TreeCosts
 from lagrange.tree.heuristic import TreeSearch
 from lagrange.tree.models import close_gap
@@ -21,34 +25,49 @@ from subgradient import Momentum, ascend
 _FIRST_ITERATIONS, _GROWTH = 300, 3
 _ITERATIONS_PER_TREE = 20
 _ITERATION_OVERHEAD = 100_000  # what Python adds, in steps of a kernel
-_LEAST_PROGRESS = 0.2  # the share of the gap that a round must close
+_ASCENT_PROGRESS, _BRANCHING_PROGRESS = 0.3, 0.03  # the share of the gap that a round must close
 _FLOWS_PER_ITERATION = 10  # a larger model would cost far more than the next round
 _PATIENT_ITERATIONS = 20_000
-_LAST_BRANCHING = 1e11
+_LAST_RECURSIONS = 1e11  # in steps
+_BYTES_PER_PAIR = 40  # of an arc or node and a terminal, in the ascent
 
 
 def solve_auto(problem: TreeDesign, options: Auto, run: Run) -> Status | None:
     costs = problem._costs
-    search, relaxation = TreeSearch(costs, run), Relaxation(costs, run)
+    search = TreeSearch(costs, run)
     run.stage = "local-search"
     search.descend(search.incumbent())
-    potential, iterations = relaxation.start(), _FIRST_ITERATIONS
-    fallback, ended = options.lp_fallback, None
-    while True:
-        gap = run.gap
-        potential = _ascend(costs, relaxation, search, run, potential, iterations)
+    if _BYTES_PER_PAIR * (len(costs.tail) + 2 * costs.n) * len(costs.terminals) > run.limits.memory:
+        return Status.memory_limit
+    relaxation = Relaxation(costs, run)
+    potential, rounds = relaxation.start(), (_FIRST_ITERATIONS * _GROWTH**at for at in count())
+
+    def finish_round(iterations: int) -> TreeCosts:
+        """Search, and try the recursion on the arcs that are left."""
         run.stage = "local-search"
         search.iterate(iterations // 5)
         left = costs.without(relaxation.useless_arcs(potential))
         recursion.branch(left, run, 4 * iterations * (costs.carrying.size + _ITERATION_OVERHEAD))
-        if run.gap > (1 - _LEAST_PROGRESS) * gap:
-            flows = np.isfinite(left.fixed).sum() * len(costs.terminals)
-            if fallback and flows <= _FLOWS_PER_ITERATION * iterations:
-                fallback, ended = False, _fall_back(left, run)
-            elif not fallback and iterations >= _PATIENT_ITERATIONS:
-                recursion.branch(left, run, _LAST_BRANCHING)
-                return ended
-        iterations *= _GROWTH
+        return left
+
+    for iterations in rounds:
+        gap = run.gap
+        potential = _ascend(costs, relaxation, search, run, potential, iterations)
+        finish_round(iterations)
+        if run.gap > (1 - _ASCENT_PROGRESS) * gap:
+            break
+    branching = Branching(costs, relaxation, search, run, potential)
+    for iterations in rounds:
+        gap = run.gap
+        branching.advance(iterations)
+        left = finish_round(iterations // _GROWTH)
+        flows = np.isfinite(left.fixed).sum() * len(costs.terminals)
+        patience = flows / _FLOWS_PER_ITERATION if options.lp_fallback else _PATIENT_ITERATIONS
+        if run.gap > (1 - _BRANCHING_PROGRESS) * gap and iterations >= patience:
+            break
+    ended = _fall_back(left, run) if options.lp_fallback else None
+    recursion.branch(left, run, _LAST_RECURSIONS)
+    return ended
 
 
 def _ascend(

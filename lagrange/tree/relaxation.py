@@ -9,9 +9,9 @@ terminal leaves its own node. The subset comes from a knapsack over integer load
 δ q_k ≤ d_k, as convexity gives  (Σ d_k)^p ≥ (δ Σ q_k)^p + Σ (d_k^p - (δ q_k)^p).
 """
 
+import copy
 import math
 from fractions import Fraction
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from subgradient import Evaluation
 
 NAME = "conservation"
 _MEAN_LOAD, _MOST_LOAD = 24, 4096
-_WORK_PER_CALL = 400_000
+_WORK_PER_CALL = 5_000_000
 _LARGEST_POTENTIAL = 1e100
 
 
@@ -45,11 +45,15 @@ class Relaxation:
         self._costs, self._run = costs, run
         self._unit, loads = integer_loads(costs.demand)
         self._prices = _prices(costs, self._unit, loads)
-        call = costs.first[:-1] * len(loads) // _WORK_PER_CALL
-        self._calls = list(pairwise([*np.unique(call, return_index=True)[1], costs.n]))
 
     def __call__(self, potential: np.ndarray) -> Evaluation:
         return self._evaluate(potential, 0.0)[0]
+
+    def without(self, arcs: np.ndarray) -> "Relaxation":
+        """The relaxation of the trees that avoid the marked arcs. It certifies nothing."""
+        narrowed = copy.copy(self)
+        narrowed._prices = self._prices._replace(base=np.where(arcs, np.inf, self._prices.base))
+        return narrowed
 
     def start(self) -> np.ndarray:
         """A resumed run's potentials, or zeros."""
@@ -69,24 +73,29 @@ class Relaxation:
     def useless_arcs(self, potential: np.ndarray) -> np.ndarray:
         """Marks the arcs that no tree cheaper than the incumbent has."""
         room = self._run.upper_bound - self(potential).value
-        evaluation, regret = self._evaluate(potential, room)
-        return (evaluation.value + regret) * (1 - self._costs.rounding) >= self._run.cutoff
+        if room <= 0:
+            return np.ones(len(self._costs.tail), bool)
+        evaluation, values, best = self._evaluate(potential, room)
+        bounds = evaluation.value + (values - best[self._costs.head])
+        return bounds * (1 - self._costs.rounding) >= self._run.cutoff
 
-    def _evaluate(self, potential: np.ndarray, room: float) -> tuple[Evaluation, np.ndarray]:
+    def _evaluate(
+        self, potential: np.ndarray, room: float
+    ) -> tuple[Evaluation, np.ndarray, np.ndarray]:
         costs, terminals = self._costs, np.arange(len(self._costs.terminals))
         slope = np.zeros_like(potential)
         slope[costs.terminals, terminals] = 1
         slope[costs.source] -= 1
         best, chosen, values = np.empty(costs.n), np.full(costs.n, -1), np.empty(len(costs.tail))
-        for start, stop in self._calls:
-            choose(costs, self._prices, potential, room, start, stop, best, chosen, values, slope)
-            if stop < costs.n:
-                self._run.check()
+        answers, node = (best, chosen, values, slope), 0
+        while node < costs.n:
+            self._run.check()
+            node = choose(costs, self._prices, potential, room, *answers, node, _WORK_PER_CALL)
         ends = potential[costs.terminals, terminals] - potential[costs.source]
         # The costs are already lowered for their own rounding. This covers the potentials'.
         margin = 4 * costs.n * costs.rounding * np.abs(potential).max(axis=0).sum()
         bound = float(ends.sum() + best.sum() - margin)
-        return Evaluation(bound, slope, chosen), values - best[costs.head]
+        return Evaluation(bound, slope, chosen), values, best
 
 
 def integer_loads(demand: np.ndarray) -> tuple[float, np.ndarray]:
@@ -122,19 +131,25 @@ def choose(
     prices: Prices,
     potential: np.ndarray,
     room: float,
-    start: int,
-    stop: int,
     best: np.ndarray,
     chosen: np.ndarray,
     values: np.ndarray,
     slope: np.ndarray,
-) -> None:
-    """Choose for a range of nodes. `values` bounds each arc, exactly within `room` of the best."""
+    start: int,
+    budget: int,
+) -> int:
+    """Choose for nodes from `start` on, and return the next one.
+
+    `values` gets a bound for each arc, which is exact within `room` of its head's best.
+    """
     count = len(costs.terminals)
     own, reduced = np.empty(count, np.int64), np.empty(count)
     aboard, best_aboard = np.empty(count, np.bool_), np.empty(count, np.bool_)
     table, taken = np.empty(len(prices.powers)), np.empty((count, len(prices.powers)), np.bool_)
-    for j in range(start, stop):
+    for j in range(start, len(best)):
+        if budget <= 0:
+            return j
+        budget -= count * (1 + costs.first[j + 1] - costs.first[j])
         owned = 0
         for k in range(count):
             if costs.terminals[k] == j and j != costs.source:
@@ -143,6 +158,9 @@ def choose(
         best[j] = np.inf if owned else 0.0
         for arc in costs.entering[costs.first[j] : costs.first[j + 1]]:
             i, value, gain = costs.tail[arc], prices.base[arc], 0.0
+            if value == np.inf:
+                values[arc] = value
+                continue
             for at in range(owned):
                 value += potential[i, own[at]] - potential[j, own[at]]
             for k in range(count):
@@ -154,6 +172,7 @@ def choose(
                 if gain < 0 and prices.congestion[arc] > 0:
                     powers, rate = prices.powers[prices.own_load[j] :], prices.congestion[arc]
                     gain = _knapsack(reduced, prices.loads, powers, rate, aboard, table, taken)
+                    budget -= taken.size // 4
                 if value + gain < best[j]:
                     best[j], chosen[j] = value + gain, arc
                     aboard, best_aboard = best_aboard, aboard
@@ -163,6 +182,7 @@ def choose(
                 if best_aboard[k] or costs.terminals[k] == j:
                     slope[costs.tail[chosen[j]], k] += 1
                     slope[j, k] -= 1
+    return len(best)
 
 
 @kernel

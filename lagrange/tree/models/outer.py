@@ -49,7 +49,7 @@ def solve_lp(problem: TreeDesign, options: LP, run: Run) -> Status | None:
         missed = model.delay(loads) - delays > _LP_ACCURACY / model.m * (master.cost @ values)
         return [model.tangents(loads * missed)] if missed.any() else []
 
-    run.stage = "lp"
+    run.stage = "tangents" if np.any(problem.congestion) else "lp"
     _, outcome = cutting_planes(master, separate, run, solver=options.solver)
     if outcome.duals is not None:
         potential = outcome.duals[: model.delivered.size].reshape(model.delivered.shape)

@@ -1,0 +1,170 @@
+import csv
+import math
+
+import numpy as np
+import pytest
+
+import lagrange
+from lagrange.run.run import Stop
+from lagrange.tree.models import close_gap
+from lagrange.tree.models.benders import cut
+from lagrange.tree.models.design import Design
+from tests.support import assert_sound, shared
+from tests.tree.support import (
+    FORMS,
+    feasible_problems,
+    optimum,
+    run_with_worst_tree,
+    small_problem,
+    tree_costs,
+)
+
+METHODS = "auto", "lp", "outer-approximation", "benders"
+MODELLED = "bottleneck", "ties", "linear", "zero-demands", "odd-terminals", "scaled", "mixed-scales"
+
+
+def fork():
+    """Two terminals behind a hub with two ways in. Taking both would cost 2 * 11 + 2 * 10."""
+    graph = [0, 0, 1, 1], [1, 1, 2, 3], [1, 1, 0, 0], [0] * 4
+    return lagrange.TreeDesign(*graph, 0, [2, 3], [1, 1], congestion=10)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_auto_agrees_with_enumeration(form):
+    for seed in range(14):
+        problem = small_problem(form, 1 + seed % 7, seed)
+        result, best = lagrange.solve(problem, lagrange.Auto(lp_fallback=False)), optimum(problem)
+        assert result.status == ("optimal" if best < math.inf else "infeasible")
+        assert_sound(problem, result, best)
+        checked = lagrange.verify(problem, result)
+        assert checked.confirmed
+        assert checked.lower_bound <= best * (1 + 1e-13)
+
+
+def test_runs_that_are_cut_off_are_sound():
+    rng = np.random.default_rng(0)
+    for problem, best in feasible_problems(sizes=[6], seeds=range(2)):
+        for limit in {"max_iterations": int(rng.integers(320))}, {"time_limit": rng.random() / 100}:
+            assert_sound(problem, lagrange.solve(problem, **limit), best)
+
+
+@pytest.mark.parametrize("method", ["auto", "outer-approximation", "benders"])
+def test_only_one_arc_enters_a_node(method):
+    result = lagrange.solve(fork(), method)
+    assert (result.status, result.lower_bound, result.upper_bound) == ("optimal", 61, 61)
+
+
+@pytest.mark.parametrize("method", ["outer-approximation", "benders"])
+def test_published_methods_agree_with_enumeration(method):
+    for problem, best in feasible_problems(MODELLED, [5], [1]):
+        assert_sound(problem, lagrange.solve(problem, method, max_iterations=1), best)
+        result = lagrange.solve(problem, method)
+        assert result.status == "optimal"
+        assert_sound(problem, result, best)
+
+
+def test_the_fallback_alone_proves_the_optimum():
+    for problem, best in feasible_problems(MODELLED, [6], [0]):
+        run = run_with_worst_tree(problem)
+        with pytest.raises(Stop):
+            close_gap(problem._costs, run)
+        assert run.verdict() == "optimal"
+        assert run.lower_bound <= best * (1 + 1e-13)
+        assert run.upper_bound <= best * (1 + 1e-6)
+
+
+def test_auto_falls_back_where_rounded_loads_leave_a_gap():
+    demand = np.random.default_rng(0).uniform(1, 2, 22)
+    tail, head = [0, 0, *[1] * 22], [1, 1, *range(2, 24)]
+    graph = tail, head, np.ones(24), np.zeros(24)
+    hub = lagrange.TreeDesign(*graph, 0, range(2, 24), demand, congestion=1)
+    result = lagrange.solve(hub)
+    assert (result.status, result.history[-1].stage) == ("optimal", "outer-approximation")
+    assert result.upper_bound == pytest.approx(23 + demand.sum() ** 2 + demand @ demand)
+
+
+def test_a_benders_cut_is_tight_at_its_tree_and_true_of_all():
+    for problem, _ in feasible_problems(sizes=[5], seeds=[0]):
+        run = run_with_worst_tree(problem)
+        design, worst = Design(problem._costs, run), run.upper_bound
+        row, lower, _ = cut(design, np.array(run.solution))
+        for arcs, cost in tree_costs(problem):
+            estimate = lower - row[0, : design.m] @ np.isin(design.arcs, arcs)
+            assert estimate + problem.fixed_cost[arcs].sum() <= cost + 1e-12 * worst
+            if sorted(arcs) == run.solution:
+                assert estimate + problem.fixed_cost[arcs].sum() == pytest.approx(worst)
+
+
+def test_lp_is_the_continuous_relaxation():
+    import cvxpy as cp
+
+    problem = lagrange.TreeDesign.random(7, 3, 1, congestion=0.5, max_demand=3)
+    m, nodes = len(problem.tail), np.arange(7)[:, None]
+    opened, flow = cp.Variable((m, 1)), cp.Variable((m, 3), nonneg=True)
+    into, out = (nodes == problem.head) * 1.0, (nodes == problem.tail) * 1.0
+    cost = problem.fixed_cost @ opened[:, 0] + 0.5 * cp.sum_squares(flow @ problem.demand)
+    cost += cp.sum(cp.multiply(problem.unit_cost.T * problem.demand, flow))
+    delivered = (nodes == problem.terminals) * 1.0 - (nodes == 0)
+    rows = [flow <= opened, into @ opened <= 1, (into - out) @ flow == delivered]
+    expected = cp.Problem(cp.Minimize(cost), rows).solve(cp.CLARABEL, canon_backend="SCIPY")
+    result = lagrange.solve(problem, "lp")
+    assert result.status == "stalled"
+    assert result.lower_bound == pytest.approx(expected, rel=1e-6)
+    assert lagrange.verify(problem, result).complete
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_unreachable_terminal_is_named(method):
+    graph = [0, 1, 3], [1, 2, 0], [1, np.inf, 1], [0, 0, 0], 0, [1, 2, 3], [1, 0, 1]
+    result = lagrange.solve(lagrange.TreeDesign(*graph, names=list("sabc")), method)
+    assert (result.status, result.arcs) == ("infeasible", None)
+    assert "terminal b (nor to 1 more)" in result.message
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("terminals", [[], [4, 4]])
+def test_nothing_to_connect_costs_nothing(method, terminals):
+    problem = lagrange.TreeDesign([], [], [], [], 4, terminals, terminals)
+    result = lagrange.solve(problem, method)
+    assert (result.status, result.arcs, result.upper_bound) == ("optimal", [], 0)
+    assert lagrange.verify(problem, result).upper_bound == 0
+
+
+def test_runs_repeat_and_resume():
+    problem = lagrange.TreeDesign.random(40, 20, 1, congestion=0.02, max_demand=5)
+    first, again = (
+        lagrange.solve(problem, time_limit=None, max_iterations=150, threads=threads)
+        for threads in (1, 2)
+    )
+    assert (first.lower_bound, first.arcs) == (again.lower_bound, again.arcs)
+    resumed = lagrange.solve(problem, start=first, max_iterations=100)
+    assert resumed.lower_bound > first.lower_bound
+    assert resumed.upper_bound <= first.upper_bound
+
+
+def test_a_start_with_idle_arcs_is_improved():
+    problem = lagrange.TreeDesign([0, 0, 2], [1, 2, 3], [1, 1, 1], [0, 0, 0], 0, [1], [1])
+    for method in METHODS:
+        assert lagrange.solve(problem, method, start=[0, 1, 2]).arcs == [0]
+
+
+def test_a_small_memory_limit_still_gives_a_tree():
+    result = lagrange.solve(lagrange.TreeDesign.random(30, 10), memory_limit=10_000)
+    assert result.status == "memory_limit"
+    assert result.arcs
+
+
+def test_100_nodes_and_30_terminals_come_within_3_percent():
+    problem = lagrange.TreeDesign.random(100, 30, 7, max_demand=10)
+    result = lagrange.solve(problem, gap=0.03, max_iterations=300, time_limit=None)
+    assert result.gap <= 0.03
+    assert lagrange.verify(problem, result).complete
+
+
+def test_steinlib_b():
+    with open(shared("data/steinlib/optima.csv"), newline="") as file:
+        optima = {name: float(best) for name, best in list(csv.reader(file))[1:] if name[0] == "b"}
+    assert len(optima) == 18
+    for name, best in optima.items():
+        result = lagrange.solve(lagrange.read(shared(f"data/steinlib/{name}.stp")))
+        assert (result.status, result.lower_bound, result.upper_bound) == ("optimal", best, best)

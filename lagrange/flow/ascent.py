@@ -13,6 +13,7 @@ from lagrange.run.run import Run
 from subgradient import Evaluation, Momentum, ascend
 
 _DETOUR = 2.5  # tolls go to the arcs of paths that, unpriced, cost up to this times the priced one
+_MAX_TOLLS = 250_000
 _SHARE_OF_TIME = 0.15
 
 
@@ -43,7 +44,12 @@ class Ascent:
         unpriced = distances(instance, self._run, instance.cost, onward=False)[:, star.near]
         unpriced += instance.cost + commodities.guide[:, star.far]
         saved = self._saved_array("toll", np.zeros(instance.cost.shape))
-        pairs = (unpriced <= _DETOUR * priced[:, None]) | (saved > 0)
+        pairs = unpriced <= _DETOUR * priced[:, None]
+        if pairs.sum() > _MAX_TOLLS:
+            slacks = np.partition(reduction.slack[pairs], _MAX_TOLLS)
+            pairs &= reduction.slack < slacks[_MAX_TOLLS]
+        self._run.check()
+        pairs |= saved > 0
         relaxation = Relaxation(instance, self._run, pairs)
         k, a = relaxation.commodity, relaxation.arc
         if not len(k):

@@ -47,7 +47,7 @@ def auto(instance: Instance, options: Auto, run: Run) -> Status | None:
 def _find_prices(instance: Instance, run: Run, ascent: Ascent) -> None:
     """Reach the LP's bound, repairing the relaxed paths before and after."""
     run.stage = "prices"
-    _repair(instance, run, ascent, sweeps=40)
+    _repair(instance, run, ascent, sweeps=80)
     ascent.climb_prices(60)
     for _ in range(_MAX_PRICE_ASCENTS):
         earlier = ascent.value
@@ -70,6 +70,8 @@ def _rounds(instance: Instance, run: Run, ascent: Ascent, patience: float) -> It
     tolled, idle = ascent.add_tolls(), 0
     for done in count():
         iterations, first_step, sweeps = _ROUNDS[min(done, len(_ROUNDS) - 1)]
+        if run.solution is None:  # long steps are what proves a problem infeasible
+            iterations, first_step = _ROUNDS[0][:2]
         bound, cost = ascent.value, run.upper_bound
         run.stage = "knapsacks" if tolled else "prices"
         for _ in ascent.refine(iterations, first_step):

@@ -36,6 +36,7 @@ class ArcModel:
         require_memory(self.size, rows, 3 * self.size, run.limits.memory)
         self.commodity, self.arc = np.nonzero(usable)
         self.cost = instance.cost[usable]
+        run.check()
 
     def conservation(self, commodities: np.ndarray | None = None) -> Rows:
         """One unit leaves the origin and enters the destination of these commodities, or all."""
@@ -44,11 +45,16 @@ class ArcModel:
         supply = np.zeros((instance.count, instance.n))
         supply[ks, goods.origin[ks]] += 1
         supply[ks, goods.destination[ks]] -= 1
-        entries = sparse.coo_array(instance.problem._network.incidence()[:, self.arc])
-        place = self.commodity[entries.col] * instance.n + entries.row
-        kept = np.union1d(place, np.flatnonzero(supply))
-        at = np.searchsorted(kept, place), entries.col
-        matrix = sparse.csr_array((entries.data, at), shape=(len(kept), self.size))
+        first, needed = self.commodity * instance.n, supply.ravel() != 0
+        ends = np.c_[
+            first + instance.forward.near[self.arc], first + instance.forward.far[self.arc]
+        ]
+        needed[ends] = True
+        self.run.check()
+        kept, rows = np.flatnonzero(needed), (np.cumsum(needed) - 1)[ends.ravel()]
+        columns = np.tile([1.0, -1.0], self.size), rows, 2 * np.arange(self.size + 1)
+        matrix = sparse.csc_array(columns, shape=(len(kept), self.size)).tocsr()
+        self.run.check()
         return Rows(matrix, supply.take(kept), supply.take(kept))
 
     def capacities(self, capacity: np.ndarray | None = None) -> Rows:
@@ -61,10 +67,10 @@ class ArcModel:
 
     def arc_rows(self, arcs: np.ndarray, entries: np.ndarray, limits: np.ndarray) -> Rows:
         """For each of these arcs a, the `entries[k, a]` of its commodities sum to its limit."""
-        at = self.arc, np.arange(self.size)
-        shape = self.instance.m, self.size
-        matrix = sparse.csr_array((entries[self.commodity, self.arc], at), shape=shape)
+        columns = entries[self.commodity, self.arc], self.arc, np.arange(self.size + 1)
+        matrix = sparse.csc_array(columns, shape=(self.instance.m, self.size)).tocsr()
         matrix.eliminate_zeros()
+        self.run.check()
         return Rows(matrix[arcs], upper=limits)
 
     def paths(self, values: np.ndarray) -> list[list[int] | None]:

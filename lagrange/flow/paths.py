@@ -17,8 +17,8 @@ def distances(
 ) -> None:
     """Set `out[k, i]` to the distance from `source[k]` to node i under `length[k]`."""
     scratch, unguided = _scratch(star), np.zeros(out.shape[1])
-    for k in batch:
-        _search(star, length[k], source[k], np.int64(-1), unguided, scratch)
+    for k in batch:  # the target is no node, so the search reaches them all
+        _search(star, length[k], source[k], out.shape[1], unguided, scratch)
         for node in range(out.shape[1]):
             out[k, node] = scratch[0][node]
 
@@ -159,7 +159,7 @@ def _search(
         distance[node], settled[node] = np.inf, False
     distance[source], keys[1], nodes[1], size = 0.0, 0.0, source, 1
     while size and nodes[1] != target:
-        node, key, last, hole = nodes[1], keys[size], nodes[size], np.int64(1)
+        node, key, last, hole = nodes[1], keys[size], nodes[size], 1
         size -= 1
         while 2 * hole <= size:
             child = 2 * hole

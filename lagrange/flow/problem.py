@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sized
 from functools import cached_property
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from lagrange.network import Network, arc_ends, node_numbers
 from lagrange.run.inputs import all_whole, amounts, labels, numbers
 from lagrange.run.problem import Problem
 
+_NUMBERS = (int, float, np.integer, np.floating)
 ALLOWANCE = 2.0**-51
 """The share by which a load may pass a capacity: enough for 0.1 + 0.2 to fit in 0.3, as written,
 and less than one unit of any capacity allowed."""
@@ -123,7 +123,7 @@ class UnsplittableFlow(Problem):
         paths = []
         for k, (path, origin, destination) in enumerate(ends):
             if not isinstance(path, list | tuple | np.ndarray) or not all(
-                (type(arc) is int or isinstance(arc, Real)) and 0 <= arc < len(tail) and not arc % 1
+                isinstance(arc, _NUMBERS) and 0 <= arc < len(tail) and arc == int(arc)
                 for arc in path
             ):
                 raise ValueError(f"path {k} must be a list of arc indices, not {path!r:.80}")

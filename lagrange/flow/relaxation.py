@@ -97,20 +97,21 @@ class Relaxation:
         rows = np.arange(instance.count)
         shortest = self._distances(length, onward=True)[rows, commodities.origin]
         tolls, earned = self.tolls(toll), 0.0
-        for a in self.tolled:
+        for a in self.tolled.tolist():
             best = self.best_loads(toll, a)
             left = np.maximum(cells[a] - commodities.demand // self.unit[a], 0).astype(int)
             length[:, a] += np.maximum(best[-1] - best[left] - tolls[:, a], 0)
             earned += best[-1]
         to_go, so_far = self._distances(length, onward=True), self._distances(length, onward=False)
         through = so_far[:, instance.forward.near] + length + to_go[:, instance.forward.far]
+        self.run.check()
         slack = through * (1 - self._rounding) - shortest[:, None] * (1 + self._rounding)
         return Reduction(bound - self._rounding * earned, slack, length, to_go)
 
     def knapsack_rows(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The tolled arcs, the matrix of tolls, and the most that a routing pays on each arc."""
         toll = self.split(point)[1]
-        most = np.array([self.best_loads(toll, arc)[-1] for arc in self.tolled])
+        most = np.array([self.best_loads(toll, arc)[-1] for arc in self.tolled.tolist()])
         return self.tolled, self.tolls(toll), most * (1 + 1e-9)
 
     def tolls(self, toll: np.ndarray) -> np.ndarray:

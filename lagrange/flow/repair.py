@@ -6,8 +6,8 @@ from lagrange.flow.instance import Instance, Routing
 from lagrange.flow.paths import reroute
 from lagrange.run.run import Run
 
-_GROWTH = 1.2
-_MAX_GROWTH = 1e30
+_GROWTH = 2.0
+_MAX_GROWTH = 1e100
 _MAX_POLISHES = 20
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from lagrange.errors import InvalidProblem
 from lagrange.files import Path, blaming
 from lagrange.flow.problem import UnsplittableFlow
 from lagrange.formats.loaded import Loaded
+from lagrange.formats.names import Names
 from lagrange.formats.table import Layout, Table, find_tables, has_table
 from lagrange.formats.text import Line, Source
 
@@ -34,12 +36,13 @@ _COMMODITIES = Layout(
     numbers={"demand": ("demand", "quantity", "amount", "volume")},
     required=[("origin", "destination", "demand")],
 )
+_SOME_ARCS = replace(_ARCS, required=[("tail", "head", "cost"), ("tail", "head", "capacity")])
 _CANAD = "MULTIGEN.DAT"
 _FIXED_CHARGES = "fixed charges are ignored: an arc costs only its unit cost times its flow"
 
 
 def recognises(source: Source) -> bool:
-    return _is_canad(source) or _is_listing(source) or has_table(source, _ARCS, _COMMODITIES)
+    return _is_canad(source) or _is_listing(source) or has_table(source, _SOME_ARCS, _COMMODITIES)
 
 
 def read(source: Source, *, commodities: Path | None = None) -> Loaded:
@@ -115,8 +118,8 @@ def _read_tables(source: Source, commodities: Path | None) -> Loaded:
     arcs, goods = find_tables(source, _ARCS, _COMMODITIES)
     if arcs is None:
         raise InvalidProblem(
-            "it has commodities but no table of arcs with the columns tail, head, capacity and "
-            "cost; if they are in another file, read that one with this as its commodities"
+            "it has no table of arcs with all of the columns tail, head, capacity and cost; "
+            "if the arcs are in another file, read that one with this as its commodities"
         )
     if (goods is None) == (commodities is None):
         raise InvalidProblem(
@@ -127,19 +130,23 @@ def _read_tables(source: Source, commodities: Path | None) -> Loaded:
         )
     ends = list(zip(arcs.texts("tail"), arcs.texts("head"), strict=True))
     names = dict.fromkeys(name for pair in ends for name in pair)
-    number = {name: node for node, name in enumerate(names)}
+    number, nodes = {name: node for node, name in enumerate(names)}, Names(names)
+    for name in names:
+        # A trailing space is no node's exact spelling, so only a look-alike makes this fail.
+        if nodes.find(f"{name} ") is None:
+            source.warn(f"the node {name!r:.40} differs from another only in case or spacing")
     _warn_of_unused(source, arcs)
     if "fixed cost" in arcs and arcs.numbers("fixed cost", blank=0).any():
         source.warn(_FIXED_CHARGES)
     if goods is not None:
-        routes, warnings = _commodities(source, goods, number), []
+        routes, warnings = _commodities(source, goods, nodes), []
     else:
         assert commodities is not None
         with blaming(commodities):
             second = Source(commodities)
             if (goods := find_tables(second, _COMMODITIES)[0]) is None:
                 raise InvalidProblem("it has no columns origin, destination and demand")
-            routes = _commodities(second, goods, number)
+            routes = _commodities(second, goods, nodes)
         warnings = [f"{commodities}: {message}" for message in second.warnings]
     problem = UnsplittableFlow(
         [number[tail] for tail, _ in ends],
@@ -154,17 +161,17 @@ def _read_tables(source: Source, commodities: Path | None) -> Loaded:
 
 
 def _commodities(
-    source: Source, table: Table, number: dict[str, int]
+    source: Source, table: Table, nodes: Names
 ) -> tuple[list[int], list[int], np.ndarray]:
     """Origins, destinations and demands. A node on no arc is most likely misspelt."""
-    ends = []
-    for column in ("origin", "destination"):
+    ends: dict[str, list[int]] = {"origin": [], "destination": []}
+    for column, found in ends.items():
         for row, name in zip(table.rows, table.texts(column), strict=True):
-            if name not in number:
+            if (node := nodes.find(name)) is None:
                 raise row.fault(f"the {column} {name!r:.40} is on no arc")
-        ends.append([number[name] for name in table.texts(column)])
+            found.append(node)
     _warn_of_unused(source, table)
-    return ends[0], ends[1], table.numbers("demand")
+    return ends["origin"], ends["destination"], table.numbers("demand")
 
 
 def _warn_of_unused(source: Source, table: Table) -> None:

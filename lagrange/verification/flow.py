@@ -29,7 +29,7 @@ def knapsack(problem: Any, multipliers: Multipliers) -> Any:
     count, arcs = len(problem.demand), len(problem.tail)
     tolls, unit = _signed(multipliers, "toll", count, arcs), _signed(multipliers, "unit", arcs)
     earned = Fraction(0)
-    for a in np.flatnonzero(tolls.any(axis=0)):
+    for a in np.flatnonzero(tolls.any(axis=0)).tolist():
         grid = Grid(largest(tolls[:, a]), count)
         # Tolls are rounded up here and paid as they are, which can only lower the bound.
         ticks = np.ceil(tolls[:, a] / grid.unit).astype(np.int64) + (tolls[:, a] > 0)
@@ -76,7 +76,7 @@ def _bound(
 ) -> Fraction | float:
     """What the shortest paths pay, less the most that the arcs can earn."""
     limits = [_limit(problem, a) for a in range(len(price))]
-    for a in np.flatnonzero(price):
+    for a in np.flatnonzero(price).tolist():
         if limits[a] == math.inf:
             raise ValueError(f"the certificate has a price on arc {a}, which has no capacity")
         earned += Fraction(price[a]) * Fraction(limits[a])

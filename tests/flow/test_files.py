@@ -41,6 +41,16 @@ def test_tables_in_one_file_or_two(tmp_path):
     assert two._fingerprint == lagrange.read(saved)._fingerprint == problem._fingerprint
 
 
+def test_names_that_differ_only_in_case(tmp_path):
+    (path := tmp_path / "n.csv").write_text(
+        NETWORK.replace("Lyon,Paris,3", "LYON,Paris,3"), "utf-8"
+    )
+    assert lagrange.read(path).origin.tolist() == [0, 0]
+    path.write_text(NETWORK.replace("Paris,Lyon", "PARIS,Lyon"), "utf-8")
+    with pytest.warns(UserWarning, match="differs from another only in case"):
+        assert len(lagrange.read(path).names) == 4
+
+
 def test_listings_and_the_warning_of_fixed_charges():
     with pytest.warns(UserWarning, match="fixed charges are ignored"):
         canad = lagrange.read(FIXTURES / "network.dow")
@@ -59,6 +69,7 @@ def test_listings_and_the_warning_of_fixed_charges():
         (GRID.replace("2 3 2 5", "2 3 2"), "line 5: expected tail"),
         (GRID.replace("3\n3\n", "3\n99999999999\n"), "lines, not 5"),
         (GRID.replace("3\n3\n", "99999999999\n3\n"), "too many"),
+        ("from,to,capacity\nA,B,1\n", "capacity and cost"),
         ("MULTIGEN.DAT:", "must follow"),
     ],
 )

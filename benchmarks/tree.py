@@ -107,7 +107,7 @@ def main() -> None:
     add = parser.add_argument
     add("--instances", type=int, help="only this many networks of the first two tables")
     add("--cap", type=float, default=10, help="seconds for auto and outer approximation")
-    add("--benders-cap", type=float, default=4, help="seconds for Benders decomposition")
+    add("--benders-cap", type=float, default=3, help="seconds for Benders decomposition")
     add("--nodes", type=int, default=100, help="of the large problems")
     add("--terminals", type=int, default=30, help="of the large problems")
     add("--seconds", type=float, default=60, help="for each large problem")

@@ -201,14 +201,17 @@ def _knapsack(
         if aboard[k]:
             size = loads[k]
             worth = reduced[k] - rate * (powers[size] - powers[0])
-            for load in range(top + 1, top + size + 1):
-                table[load] = np.inf
-            for load in range(top, -1, -1):
+            reach = 0  # the highest load that this terminal gains by joining
+            while reach < top and worth + rate * (powers[reach + 1 + size] - powers[reach + 1]) < 0:
+                reach += 1
+            while top < reach + size:
+                top += 1
+                table[top] = np.inf
+            for load in range(reach + 1, top + 1):
+                taken[k, load] = False
+            for load in range(reach, -1, -1):
                 taken[k, load] = table[load] + worth < table[load + size]
                 table[load + size] = min(table[load + size], table[load] + worth)
-            for load in range(top + 1, top + size + 1):
-                taken[k, load] = False
-            top += size
     best, best_load = np.inf, 0
     for load in range(top + 1):
         value = table[load] + rate * (powers[load] - powers[0])

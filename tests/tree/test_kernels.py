@@ -123,13 +123,16 @@ def test_branching_on_entering_arcs_never_loses_the_optimum():
         assert 0.9 * best <= run.lower_bound <= best * (1 + 1e-13)
 
 
-def test_branching_closes_what_the_ascent_cannot():
+def test_branching_closes_what_the_ascent_cannot(monkeypatch):
     grid = np.arange(16).reshape(4, 4)
     ends = np.r_[grid[:, :-1].ravel(), grid[:-1].ravel()], np.r_[grid[:, 1:].ravel(), 4:16]
     costs = np.random.default_rng(1).uniform(1, 10, (2, 48))
     graph = np.concatenate(ends), np.concatenate(ends[::-1]), costs[0], costs[1] / 20
     problem = lagrange.TreeDesign(*graph, 0, range(1, 16), np.ones(15), congestion=1)
+    by_recursion = lagrange.solve(problem, lagrange.Auto(lp_fallback=False))
+    monkeypatch.setattr(recursion, "_MOST_TERMINALS", 0)
     result = lagrange.solve(problem, lagrange.Auto(lp_fallback=False))
+    assert result.upper_bound == pytest.approx(by_recursion.upper_bound)
     assert (result.status, result.history[-1].stage) == ("optimal", "branching")
     assert result.certificate.lower_bound < 0.999 * result.lower_bound
 

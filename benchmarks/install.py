@@ -59,7 +59,7 @@ def check(source: str, scripts: Path, folder: Path, nodes: int, seconds: float) 
     run(scripts / "lagrange", "--help", folder=folder)
     help_seconds = time.perf_counter() - began
 
-    run(scripts / "lagrange", "generate", "--random", nodes, "--out", "job.json", folder=folder)
+    run(scripts / "lagrange", "generate", nodes, "--out", "job.json", folder=folder)
     job = "solve", "job.json", "--time-limit", seconds, "--out", "result.json", "--json"
     result = json.loads(run(scripts / "lagrange", *job, folder=folder))
     run(scripts / "lagrange", "verify", "job.json", "result.json", folder=folder)

@@ -29,6 +29,7 @@ def main() -> None:
     report.table(f"The picture: {problem.n} stops", "Method", "Status", "Gap", "Seconds")
     results = []
     for method in "auto", "classic":
+        lagrange.solve(problem, method, time_limit=1)  # so that neither pays for the imports
         results.append(result := lagrange.solve(problem, method, time_limit=arguments.seconds))
         report.row(method, result.status, f"{result.gap:.2%}", f"{result.seconds:.1f}")
     save_picture(arguments.out, results, problem)

@@ -37,7 +37,7 @@ def compare(problems: Sources, methods: Methods = DEFAULT_METHODS, **limits: Any
     try:
         fill_rows(rows, problems, methods, limits)
     except KeyboardInterrupt as interruption:
-        interruption.rows = rows  # type: ignore[attr-defined]
+        vars(interruption)["rows"] = rows
         raise
     return rows
 
@@ -68,8 +68,13 @@ def fill_rows(
 
 def lp_level(result: Result) -> float | None:
     """The LP's bound, if this is a run of the LP that finished."""
-    finished = result.method == "lp" and result.status in (Status.stalled, Status.optimal)
-    return result.lower_bound if finished else None
+    stages = {record.stage for record in result.history}
+    if result.status == Status.gap_reached:  # perhaps by a bound from before the LP's end
+        finished = "lp" in stages
+    else:
+        finished = result.status in (Status.stalled, Status.optimal)
+    known = result.method == "lp" and finished and "unfinished lp" not in stages
+    return result.lower_bound if known else None
 
 
 def _runs(

@@ -52,7 +52,7 @@ def bounds(
     if levels and len({run.fingerprint for run in runs if isinstance(run, Result)}) <= 1:
         key.append(ax.axhline(max(levels), color=_INK, linestyle=":", label="LP bound"))
     _frame(ax, histories)
-    _legend(ax, key, loc="lower right")
+    _legend(ax, key, drop=34)
     return ax
 
 
@@ -137,21 +137,26 @@ def _lp_level(run: Result | list[Record]) -> float | None:
 
 
 def _frame(ax: "Axes", histories: list[list[Record]]) -> None:
-    """Show where the runs end, and let their first poor bounds run off the axes."""
+    """Show the second half of each run, and let the first poor bounds run off the axes."""
     series = [_series(history) for history in histories]
-    every = np.concatenate([bounds[1:].ravel() for bounds in series])
-    last = np.concatenate([bounds[1:, -1] for bounds in series])
-    last = last[np.isfinite(last)]
-    if last.size and last.max() > 0:
-        margin = max(np.ptp(last), 0.05 * last.max())
-        low = max(np.nanmin(every), last.min() - 2 * margin)
-        high = min(np.nanmax(every), last.max() + margin)
+    every = np.concatenate([run[1:].ravel() for run in series])
+    halfway = [max(0, np.count_nonzero(run[0] <= run[0, -1] / 2) - 1) for run in series]
+    late = np.concatenate([run[1:, at:].ravel() for run, at in zip(series, halfway, strict=True)])
+    late = late[np.isfinite(late)]
+    if late.size and late.max() > 0:
+        margin = max(np.ptp(late), 0.05 * late.max())
+        low = max(np.nanmin(every), late.min() - margin)
+        high = min(np.nanmax(every), late.max() + margin / 2)
         ax.set_ylim(low - 0.1 * margin, high + 0.1 * margin)
-    seconds = np.concatenate([bounds[0] for bounds in series])
+    seconds = np.concatenate([run[0] for run in series])
     seconds = seconds[seconds > 0]
-    if seconds.size and seconds.max() > 20 * seconds.min():
+    if seconds.size and seconds.max() > 50 * seconds.min():
         ax.set_xscale("log")
+        ax.set_xlim(max(seconds.min(), min(0.01, seconds.max() / 100)) / 1.2, seconds.max() * 1.3)
         ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
+    else:
+        ax.set_xlim(left=0)
     ax.set(xlabel="seconds", ylabel="cost")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.25)
@@ -186,11 +191,13 @@ def _draw_map(
     if problem.n <= _MOST_LABELS:
         for name, point in zip(_stop_names(problem, stops), points, strict=True):
             text = ax.annotate(name, point, (6, 6), textcoords="offset points", fontsize="small")
-            text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1})
+            text.set_bbox({"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5})
             _keep_as_text([text])
+    room = 0.04 * np.ptp(points, axis=0).max()  # for the names
+    ax.update_datalim([points.min(axis=0) - room, points.max(axis=0) + room])
+    ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08)
-    _legend(ax, key, loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, frameon=False)
+    _legend(ax, key, drop=18)
 
 
 def _draw_profile(ax: "Axes", problem: MTSP, stops: list[int], load: np.ndarray) -> None:
@@ -215,9 +222,20 @@ def _shown(name: object, longest: int = 60) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def _legend(ax: "Axes", key: list[Any], **place: Any) -> None:
+def _legend(ax: "Axes", key: list[Any], drop: float) -> None:
+    """Put the key `drop` points below the axes, where it hides nothing."""
+    below = _matplotlib("transforms").offset_copy(ax.transAxes, ax.figure, y=-drop, units="points")
+    place: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": below,
+    }
+    longest = max(len(artist.get_label()) for artist in key)
+    columns = max(1, 76 // (longest + 6))
     # Filled in afterwards, as matplotlib may drop a label that starts with an underscore.
-    texts = ax.legend(key, [""] * len(key), fontsize="small", **place).get_texts()
+    texts = ax.legend(
+        key, [""] * len(key), fontsize="small", ncols=columns, frameon=False, **place
+    ).get_texts()
     for text, artist in zip(texts, key, strict=True):
         text.set_text(artist.get_label())
     _keep_as_text(texts)

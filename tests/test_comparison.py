@@ -57,6 +57,20 @@ def test_only_a_finished_lp_can_be_passed(endings, status, passed):
     assert [row["passed_lp_seconds"] for row in compare(MTSP.random(4))] == passed
 
 
+@pytest.mark.parametrize(
+    ("status", "stage", "level"),
+    [
+        ("gap_reached", "lp", 5),
+        ("gap_reached", "tangents", None),
+        ("stalled", "unfinished lp", None),
+    ],
+)
+def test_the_history_tells_whether_the_lp_finished(status, stage, level):
+    result = lagrange.solve(MTSP.random(4), CLASSIC, max_iterations=1)
+    changes = {"status": Status(status), "history": [Record(1, 0, stage, 5, 9)], "lower_bound": 5}
+    assert comparison.lp_level(dataclasses.replace(result, method="lp", **changes)) == level
+
+
 def test_a_failure_loses_no_other_row(endings, tmp_path):
     endings.update(auto=ZeroDivisionError("oops"), classic=("stalled", {1: 5}))
     endings["lp"] = lagrange.SolverError("it broke")
@@ -85,3 +99,22 @@ def test_a_model_too_large_is_refused_in_its_own_row():
 def test_misspelt_options_are_refused_before_any_run(endings, options):
     with pytest.raises((TypeError, ValueError), match="method|gaps"):
         compare(MTSP.random(4), **options)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda: lagrange.UnsplittableFlow.random(8, 24, 6), lambda: lagrange.TreeDesign.random(7, 3)],
+    ids=["flow", "tree"],
+)
+def test_the_other_kinds_are_compared_solved_in_batches_and_drawn(make, tmp_path):
+    problem = make()
+    auto, lp = compare(problem)
+    assert (auto["status"], lp["method"]) == ("optimal", "lp")
+    assert auto["passed_lp_seconds"] is not None and lp["lower_bound"] > 0
+    assert compare(problem, "classic")[0]["status"] == "failed"
+
+    [result] = lagrange.solve_many([problem], out=tmp_path)
+    assert result.upper_bound == pytest.approx(auto["upper_bound"])
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    lagrange.plot.bounds(*tmp_path.iterdir(), ax=ax)
+    assert ax.lines[0].get_ydata()[-1] == result.lower_bound

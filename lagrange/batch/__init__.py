@@ -43,12 +43,17 @@ def solve_many(
     After Ctrl-C, the KeyboardInterrupt's `results` holds the list so far, with None for the rest.
     """
     batch = Batch(problems, out, options)
+    results: list[Any] = [None] * len(batch.inputs)
+
+    def keep(index: int, entry: Entry) -> None:
+        results[index] = entry.outcome
+
     try:
-        batch.run(executor, workers)
-    except KeyboardInterrupt as interruption:
-        interruption.results = [entry and entry.outcome for entry in batch.entries]  # type: ignore[attr-defined]
+        batch.run(executor, workers, keep)
+    except BaseException as ending:  # Ctrl-C, or the loss of a scheduler
+        vars(ending)["results"] = results
         raise
-    return [entry.outcome for entry in batch.entries if entry]
+    return results
 
 
 class Entry(NamedTuple):
@@ -75,18 +80,12 @@ class Batch:
         self._reading, self._limits = split_options(options)
         self._describe = describe
         self.inputs = named(problems)
-        self.entries: list[Entry | None] = [None] * len(self.inputs)
         self._out = None if out is None else Path(out)
         self._running: dict[Any, tuple[int, Path | None]] = {}
         self._ended: SimpleQueue[Any] = SimpleQueue()
 
-    def run(
-        self,
-        executor: Any,
-        workers: int | None,
-        report: Callable[[int, Entry], None] = lambda *_: None,
-    ) -> None:
-        """Fill `entries`, and `report` each with its index as it ends."""
+    def run(self, executor: Any, workers: int | None, report: Callable[[int, Entry], None]) -> None:
+        """Solve every problem, and `report` each with its index as it ends."""
         self._report = report
         self._pool = open_pool(executor, workers, len(self.inputs), self._limits)
         try:
@@ -115,9 +114,9 @@ class Batch:
                 path = folder.result_path(self._out, label, problem, options)
                 earlier = folder.earlier_result(path, problem)
         except Exception as error:
-            return self._record(index, Entry(error))
+            return self._report(index, Entry(error))
         if earlier is not None and folder.finished(earlier):
-            return self._record(index, Entry(earlier, path, skipped=True))
+            return self._report(index, Entry(earlier, path, skipped=True))
         future = self._pool.submit(problem, options | {"start": earlier}, path)
         self._running[future] = index, path
         future.add_done_callback(self._ended.put)
@@ -143,8 +142,4 @@ class Batch:
                 warnings.warn(f"the result could not be saved as {path}: {error}", stacklevel=2)
                 path = None
         del self._running[future]
-        self._record(index, Entry(outcome, path))
-
-    def _record(self, index: int, entry: Entry) -> None:
-        self.entries[index] = entry
-        self._report(index, entry)
+        self._report(index, Entry(outcome, path))

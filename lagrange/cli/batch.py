@@ -95,7 +95,7 @@ def _progress_bar(total: int) -> Iterator[Callable[[], None]]:
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
-    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
     with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("", total=total)
         yield lambda: bar.advance(task)

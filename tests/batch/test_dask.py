@@ -60,18 +60,19 @@ def test_every_row_arrives_once_though_a_worker_is_killed(cluster, tmp_path, cli
         return future
 
     client.submit = submit_then_kill
-    batch.run(client, None, lambda index, _: arrived.append(index))
+    batch.run(client, None, lambda index, entry: arrived.append((index, entry)))
 
     assert len(killed) == len(client.nthreads()) == 1
-    assert sorted(arrived) == list(range(16))
+    assert sorted(index for index, _ in arrived) == list(range(16))
     assert len(list((tmp_path / "out").iterdir())) == 16
-    for problem, entry in zip(problems, batch.entries, strict=True):
-        assert_sound(problem, entry.outcome, optimum(problem))
+    for index, entry in arrived:
+        assert entry.outcome.fingerprint == problems[index]._fingerprint
+        assert_sound(problems[index], entry.outcome, optimum(problems[index]))
         assert lagrange.load_result(entry.path).tour == entry.outcome.tour
 
     # The survivor serves the public function and the command too.
     results = lagrange.solve_many([problems[1], "missing.tsp"], executor=client, **QUICK)
-    assert results[0].lower_bound == batch.entries[1].outcome.lower_bound
+    assert results[0].lower_bound == dict(arrived)[1].outcome.lower_bound
     assert isinstance(results[1], FileNotFoundError)
     lagrange.write(problems[2], tmp_path / "one.json")
     flags = "--method", "classic", "--max-iterations", "5", "--json"

@@ -83,8 +83,9 @@ def _settings(request: Request, presolve: bool) -> dict[str, Any]:
         options = common | {"threads": 1, "presolve": "choose" if presolve else "off"}
         if not request.model.integer.any():
             return {"highs_options": options | ALGORITHMS[request.algorithm]}
+        # No cutoff: the MIP solver ignores objective_bound, and a row for it gains nothing.
         tolerances = {"mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
-        return {"highs_options": options | tolerances | {"objective_bound": request.cutoff}}
+        return {"highs_options": options | tolerances}
     settings: dict[str, dict[str, Any]] = {
         cp.SCIPY: {"scipy_options": common | {"method": "highs", "presolve": presolve}},
         cp.CLARABEL: {"time_limit": seconds, "max_threads": 1},

@@ -14,6 +14,7 @@ from lagrange.run.result import Status
 _MARGIN = 5e-8  # of the objective's size, taken off a MILP's bound for the solver's tolerances
 _ACCURATE = 2e-7  # the relative gap at which no other scale is tried
 _SCALES = 6
+_ZERO = 1e-250  # no cost is this small, but the cutoff just above a whole cost of 0 is
 
 
 def answer(request: Request) -> Outcome:
@@ -21,7 +22,8 @@ def answer(request: Request) -> Outcome:
     model, cutoff = request.model, request.cutoff
     solve = _solve_integer if model.integer.any() else _solve_linear
     dearest = (abs(model.cost) * np.maximum(abs(model.lower), abs(model.upper))).max()
-    size = float(abs(cutoff) if cutoff < math.inf else dearest) or 1.0
+    size = float(abs(cutoff) if cutoff < math.inf else dearest)
+    size = size if size > _ZERO else 1.0
     best = Outcome(Status.stalled, model.dual_bound())
     for _ in range(_SCALES):
         outcome = solve(request, size)
@@ -34,7 +36,7 @@ def answer(request: Request) -> Outcome:
         if best.status is not Status.optimal or best.values is None:
             break
         value = float(model.cost @ best.values)
-        if value - best.bound <= _ACCURATE * abs(value) or not 0 < abs(value) < size / 4:
+        if value - best.bound <= _ACCURATE * abs(value) or not _ZERO < abs(value) < size / 4:
             break
         size = abs(value)
         request = request._replace(cutoff=min(cutoff, value + size / 100))
@@ -43,7 +45,7 @@ def answer(request: Request) -> Outcome:
 
 def _solve_linear(request: Request, size: float) -> Outcome:
     model = request.model
-    claim = _solve_scaled(request._replace(cutoff=math.inf), size)
+    claim = _solve_scaled(request, size)
     if claim.status is not Status.infeasible:
         return claim._replace(bound=model.dual_bound(claim.duals))
     # Duals that bound a cost of zero above zero prove that there is no solution.
@@ -56,7 +58,7 @@ def _solve_linear(request: Request, size: float) -> Outcome:
 
 def _solve_integer(request: Request, size: float) -> Outcome:
     cutoff = request.cutoff + 2 * _MARGIN * size  # so that the margin leaves the cutoff proven
-    request = request._replace(model=within_cutoff(request.model, cutoff), cutoff=cutoff)
+    request = request._replace(model=within_cutoff(request.model, cutoff))
     claim = _solve_scaled(request, size)
     if claim.status is Status.infeasible and cutoff == math.inf:
         claim = _solve_scaled(request, size, presolve=False)  # presolve is what errs on this
@@ -68,8 +70,7 @@ def _solve_integer(request: Request, size: float) -> Outcome:
 
 def _solve_scaled(request: Request, size: float, presolve: bool = True) -> Outcome:
     model, scaled = request.model, scale(request.model, size)
-    restated = request._replace(model=scaled.model, cutoff=request.cutoff / scaled.objective)
-    status, bound, values, duals = call_solver(restated, presolve)
+    status, bound, values, duals = call_solver(request._replace(model=scaled.model), presolve)
     if values is not None:
         values = np.clip(values * scaled.values, model.lower, model.upper)
         values = np.where(model.integer, np.rint(values), values)

@@ -83,6 +83,19 @@ class LinearModel:
 
     def dual_bound(self, duals: np.ndarray | None = None) -> float:
         """The Lagrangian bound of any duals, or of none, less all that rounding could add."""
+        return self._price(duals)[0]
+
+    def without_dear_variables(self, duals: np.ndarray, ceiling: float) -> "LinearModel":
+        """Fix the variables that `duals` prove cannot rise by 1 at a cost of at most `ceiling`.
+
+        Every variable must be whole in the solutions that matter.
+        """
+        bound, reduced = self._price(duals)
+        dear = (reduced > 0) & (reduced * (1 - _TERM_ERROR) > ceiling - bound)
+        return self.replace(upper=np.where(dear, self.lower, self.upper))
+
+    def _price(self, duals: np.ndarray | None) -> tuple[float, np.ndarray]:
+        """The bound and the reduced costs, both rounded down."""
         least = most = self.cost
         terms = []
         if duals is not None:
@@ -96,7 +109,7 @@ class LinearModel:
             terms.append(duals * sides)
         corners = [price * end for price in (least, most) for end in (self.lower, self.upper)]
         parts = np.concatenate([*terms, np.min(corners, axis=0)])
-        return math.fsum(parts[parts != 0]) - _TERM_ERROR * float(abs(parts).sum())
+        return math.fsum(parts[parts != 0]) - _TERM_ERROR * float(abs(parts).sum()), least
 
 
 def _vector(value: ArrayLike, size: int, dtype: type = float) -> np.ndarray:

@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 from lagrange.modelling.model import LinearModel
 
 ALGORITHMS: dict[str, dict[str, Any]] = {
-    "interior point": {"solver": "ipm", "run_crossover": "off"},
-    "interior point, crossover": {"solver": "ipm", "run_crossover": "on"},
+    "interior point": {"solver": "ipm", "run_crossover": "off", "presolve": "off"},
+    "interior point, crossover": {"solver": "ipm", "run_crossover": "on", "presolve": "off"},
     "dual simplex": {"solver": "simplex", "simplex_strategy": 1},
     "primal simplex": {"solver": "simplex", "simplex_strategy": 4},
 }
-"""HiGHS's ways to solve an LP. All but the first end at a vertex."""
+"""HiGHS's ways to solve an LP. All but the first end at a vertex.
+
+After presolve, an unfinished interior point's duals prove nothing. Without it they give a bound.
+"""
 DEFAULT_ALGORITHM = "interior point, crossover"
 
 

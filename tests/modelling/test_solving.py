@@ -84,6 +84,20 @@ def test_badly_scaled_costs_give_the_true_optimum(powers, seed):
         assert model.cost @ outcome.values == pytest.approx(best, rel=1e-6, abs=0)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_fixing_dear_variables_keeps_a_solution_at_the_ceiling(seed):
+    rng = np.random.default_rng(seed)
+    model = random_model(rng, rng.uniform(0, 1, 10))
+    best = enumerated(model)
+    narrowed = model.without_dear_variables(solve_model(model, new_run()).duals, best)
+    assert enumerated(narrowed) == best
+
+
+def test_only_variables_dearer_than_the_ceiling_are_fixed():
+    model = LinearModel([1, 3, 4], [[1, 1, 1]], 1, 1)
+    assert model.without_dear_variables(np.ones(1), 3).upper.tolist() == [1, 1, 0]
+
+
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
 def test_badly_scaled_rows_and_variables_change_nothing(unit):
     rows = COVER.replace(matrix=COVER.matrix * unit, row_lower=unit)
@@ -93,7 +107,7 @@ def test_badly_scaled_rows_and_variables_change_nothing(unit):
 
 
 @pytest.mark.parametrize("solver", [None, "SCIPY"])
-@pytest.mark.parametrize("cutoff", [1.0, 4.7, math.nextafter(4, 5)])
+@pytest.mark.parametrize("cutoff", [0.0, 5e-324, 1.0, 4.7, math.nextafter(4, 5)])
 def test_a_cutoff_below_the_optimum_becomes_the_bound(solver, cutoff):
     model = COVER.replace(integer=True)
     assert solve_model(model, new_run(), solver=solver, cutoff=cutoff).bound == cutoff

@@ -12,7 +12,7 @@ from lagrange.mtsp.options import CutAndBranch
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.options import MILP, Benders
 from lagrange.run.result import Status
-from lagrange.run.run import Run
+from lagrange.run.run import OPTIMALITY_GAP, Run
 
 _KICKS = 200  # of the search for a good cutoff
 _TAIL_ROUNDS, _TAIL_GAIN = 8, 0.02  # cutting ends when so many rounds close so little of the gap
@@ -22,8 +22,8 @@ def solve_milp(problem: MTSP, options: MILP, run: Run) -> Status | None:
     """The LP comes first: it gives a certificate, and a bound that Ctrl-C cannot lose."""
     formulation = begin(problem, run, options.ordering)
     model = formulation.relaxation()
-    limit = ending(relax(formulation, model, options.solver))
-    return limit or _branch(formulation, model, options.solver)
+    outcome = relax(formulation, model, options.solver)
+    return ending(outcome) or _branch(formulation, model, outcome.duals, options.solver)
 
 
 def solve_cut_and_branch(problem: MTSP, options: CutAndBranch, run: Run) -> Status | None:
@@ -41,7 +41,7 @@ def solve_cut_and_branch(problem: MTSP, options: CutAndBranch, run: Run) -> Stat
 
     run.stage = "cuts"
     model, outcome = cutting_planes(master, separate, run, solver=options.solver)
-    return ending(outcome) or _branch(formulation, model, options.solver)
+    return ending(outcome) or _branch(formulation, model, outcome.duals, options.solver)
 
 
 def solve_benders(problem: MTSP, options: Benders, run: Run) -> Status | None:
@@ -64,15 +64,19 @@ def solve_benders(problem: MTSP, options: Benders, run: Run) -> Status | None:
     return ending(cutting_planes(master, decomposition.separate, run, solver=options.solver)[1])
 
 
-def _branch(formulation: Formulation, model: LinearModel, solver: str | None) -> Status | None:
+def _branch(
+    formulation: Formulation, model: LinearModel, duals: np.ndarray | None, solver: str | None
+) -> Status | None:
+    """Solve with binary arcs, without what the LP's duals show to be dearer than our tour."""
     problem, run = formulation.problem, formulation.run
     run.check()
     run.stage = "branch"
     if (best := tours.incumbent(problem, run)) is not None:
         tours.polish(problem, run, best, _KICKS)
-    gap = 0.99 * min(run.limits.gap, 1)
-    cutoff = min(run.cutoff, run.upper_bound * (1 - gap))
-    outcome = solve_model(formulation.binary(model), run, solver=solver, cutoff=cutoff, gap=gap)
+    if duals is not None:
+        model = model.without_dear_variables(duals, run.upper_bound * (1 + OPTIMALITY_GAP))
+    model, gap = formulation.binary(model), 0.99 * min(run.limits.gap, 1)
+    outcome = solve_model(model, run, solver=solver, cutoff=run.cutoff, gap=gap)
     if outcome.values is not None:
         tours.offer(problem, run, formulation.arcs.tour_along(outcome.values))
     run.offer_bound(outcome.bound)

@@ -9,6 +9,8 @@ import pytest
 import lagrange
 from lagrange import LP, MILP, MTSP, Benders, CutAndBranch
 from lagrange.modelling import solve_model
+from lagrange.modelling.checking import answer
+from lagrange.modelling.request import ALGORITHMS, DEFAULT_ALGORITHM, Request
 from lagrange.mtsp import tours
 from lagrange.mtsp.models import fallback, linear
 from lagrange.mtsp.models.benders import Decomposition
@@ -187,6 +189,16 @@ def test_an_unfinished_lp_is_bounded_by_its_duals_alone():
     outcome = solve_model(model, run, seconds=1.5, algorithm="primal simplex")
     assert outcome.status == "time_limit"
     assert 0 <= outcome.bound <= 297.585175
+
+
+def test_an_interior_point_cut_short_gives_a_useful_bound(monkeypatch):
+    short = ALGORITHMS[DEFAULT_ALGORITHM] | {"ipm_iteration_limit": 14}
+    monkeypatch.setitem(ALGORITHMS, DEFAULT_ALGORITHM, short)
+    problem = MTSP.random(14, 1)
+    model = Formulation(problem, Run(problem, Limits()), ordering=True).relaxation()
+    outcome = answer(Request(model, cutoff=300.0))
+    assert outcome.status == "stalled"
+    assert 150 < outcome.bound < 204.971053
 
 
 def test_the_fallback_shows_in_the_history_and_can_be_turned_off():

@@ -12,7 +12,7 @@ CLASSIC = Classic(lp_fallback=False)
 
 def test_rows_hold_the_lp_values_and_when_each_method_passed_them():
     methods = "auto", CLASSIC, LP(ordering=False), "lp"
-    rows = compare({"fourteen": MTSP.random(14, 1)}, methods, max_iterations=None, time_limit=None)
+    rows = compare({"fourteen": MTSP.random(14, 1)}, methods, max_iterations=1500, time_limit=None)
     auto, classic, flow, ordered = rows
     assert list(pd.DataFrame(rows)) == [
         *("problem", "method", "status", "lower_bound", "upper_bound", "gap", "seconds"),

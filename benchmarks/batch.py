@@ -28,7 +28,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=40, help="problems in the batch")
     parser.add_argument("--nodes", type=int, default=40)
     parser.add_argument("--methods", nargs="+", default=["auto", "classic"])
-    parser.add_argument("--max-iterations", type=int, default=2000, help="of each run")
+    parser.add_argument("--max-iterations", type=int, default=1200, help="of each run")
     arguments = parser.parse_args()
     report.describe_machine()
     report.table(

@@ -1,6 +1,7 @@
 """The default sequence: prices and repair, then tolls and search in turn, then the solver."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
@@ -15,13 +16,16 @@ from lagrange.flow.search import anneal
 from lagrange.modelling import ModelTooLarge
 from lagrange.run.options import Auto
 from lagrange.run.result import Status
-from lagrange.run.run import Run
+from lagrange.run.run import OPTIMALITY_GAP, Run
 
 # Iterations, first step and sweeps of the search in each round. The last round repeats.
 _ROUNDS = ((300, 0.15, 5), (1000, 0.05, 20), (2000, 0.02, 100), (4000, 0.01, 100), (200, 1e-3, 200))
+_ROUNDS_ALONE = 3  # a solver that starts from a poor incumbent takes several times as long
 _IDLE_ROUNDS = 8
+_RESTART = 0.7  # the share of its first gap at which the solver starts again
 _SMALL_MODEL = 3000  # variables, which a solver is likely to finish
 _MAX_PRICE_ASCENTS = 40
+_SPARE_REPAIRS, _SPARE_PAIRS = 20, 200_000  # repair is random, and on a small network cheap
 
 
 class _Outdated(Exception):
@@ -35,12 +39,12 @@ def auto(instance: Instance, options: Auto, run: Run) -> Status | None:
     rounds, status = _rounds(instance, run, ascent, patience), None
     if options.lp_fallback:
         for finished in rounds:
-            if finished and _solver_is_due(run, ascent, finished):
+            if _solver_is_due(run, ascent, finished):
                 break
         with suppress(ModelTooLarge):
             status = _branch(instance, run, ascent, rounds)
-    for _ in rounds:
-        pass
+    if run.gap > OPTIMALITY_GAP:  # else only the margin for rounding is left
+        deque(rounds, maxlen=0)
     return status
 
 
@@ -54,7 +58,10 @@ def _find_prices(instance: Instance, run: Run, ascent: Ascent) -> None:
         ascent.climb_prices(120)
         if ascent.value - earlier <= 0.005 * abs(earlier):
             break
-    _repair(instance, run, ascent, sweeps=300)
+    for _ in range(1 + min(_SPARE_REPAIRS, _SPARE_PAIRS // instance.cost.size)):
+        _repair(instance, run, ascent, sweeps=300)
+        if run.solution is not None:
+            break
 
 
 def _repair(instance: Instance, run: Run, ascent: Ascent, sweeps: int) -> None:
@@ -90,11 +97,9 @@ def _rounds(instance: Instance, run: Run, ascent: Ascent, patience: float) -> It
 
 def _solver_is_due(run: Run, ascent: Ascent, rounds: int) -> bool:
     """A solver may take long and counts no iterations, so a large model waits if it must."""
-    if rounds < 2:
+    if rounds < _ROUNDS_ALONE:
         return False
-    if _side_by_side(run):
-        return rounds > 2 or _promising(run, ascent).sum() <= _SMALL_MODEL
-    if rounds > 2 and _promising(run, ascent).sum() <= _SMALL_MODEL:
+    if _side_by_side(run) or _promising(run, ascent).sum() <= _SMALL_MODEL:
         return True
     if run.limits.seconds < math.inf:
         return run.seconds > run.seconds_left
@@ -121,7 +126,7 @@ def _branch(instance: Instance, run: Run, ascent: Ascent, rounds: Iterator[int])
         run.stage = stage
         next(rounds)
         stage, run.stage = run.stage, "milp"
-        if run.upper_bound - ascent.value < gap / 2 and 2 * run.seconds < run.seconds_left:
+        if run.upper_bound - ascent.value < _RESTART * gap and 2 * run.seconds < run.seconds_left:
             raise _Outdated
 
     while True:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from subgradient.ascent import Iterate
+from subgradient.kernels import momentum_step
 
 UpperBound = float | Callable[[], float]
 
@@ -84,7 +85,8 @@ class Momentum:
     A multiplier moves by about `scale * step`, the step falling geometrically from `first_step` to
     `last_step`. `duration` is a number of iterations, or a function that gives the fraction of the
     ascent done after an iteration, which lets a clock set the pace. Subgradients much smaller than
-    `noise` move their multiplier in proportion to their size.
+    `noise` move their multiplier in proportion to their size. For a `smooth` function, which should
+    rise at every step, the step also shrinks after each fall and recovers after each rise.
     """
 
     def __init__(
@@ -96,10 +98,12 @@ class Momentum:
         last_step: float = 0.001,
         blend: float = 0.1,
         noise: float = 0.01,
+        smooth: bool = False,
     ) -> None:
         self._scale, self._duration = scale, duration
         self._first_step, self._last_step = first_step, last_step
         self._blend, self._noise = blend, noise
+        self._smooth, self._trust, self._previous = smooth, 1.0, -np.inf
         self._mean = self._square = np.zeros(0)
 
     def step(self, current: Iterate) -> np.ndarray | None:
@@ -109,13 +113,17 @@ class Momentum:
         if done >= 1:
             return None
         if iteration == 1:
-            self._mean, self._square = np.zeros_like(slope), np.zeros_like(slope)
-            self._scale = np.asarray(self._scale, slope.dtype)
-        self._mean += self._blend * (slope - self._mean)
-        self._square += max(0.001, 1 / iteration) * (slope * slope - self._square)
-        step = float(self._first_step * (self._last_step / self._first_step) ** done)
-        direction = self._mean / (np.sqrt(self._square) + self._noise)
-        return current.point + step * self._scale * direction
+            self._mean, self._square = np.zeros((2, slope.size), slope.dtype)
+            self._scale = np.broadcast_to(self._scale, slope.shape).astype(slope.dtype).ravel()
+        if self._smooth:
+            trust = self._trust * (1.01 if current.value > self._previous else 0.9)
+            self._trust, self._previous = min(3.0, max(0.1, trust)), current.value
+        step = self._trust * self._first_step * (self._last_step / self._first_step) ** done
+        rates = np.array([step, self._blend, max(0.01, 1 / iteration), self._noise], slope.dtype)
+        point = momentum_step(
+            current.point.ravel(), slope.ravel(), self._mean, self._square, self._scale, rates
+        )
+        return point.reshape(slope.shape)
 
 
 def _target(upper_bound: UpperBound, factor: float) -> float:

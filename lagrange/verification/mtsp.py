@@ -69,6 +69,12 @@ def carrying_costs(problem: Any, grid: Grid, i: Any, j: Any, k: Any) -> np.ndarr
     return grid.down(_product_rate(problem)[k], problem.demand[k], rate)
 
 
+def dearest_arc(problem: Any) -> float:
+    """At least what any allowed arc costs at any load, delays aside."""
+    rate = largest(problem.arc_rate, problem.unit_cost) * largest(_product_rate(problem))
+    return largest(problem.fixed_cost) + rate * problem.demand.sum()
+
+
 def classic(problem: Any, multipliers: Multipliers) -> Value:
     n, depot = problem.n, problem.depot
     shapes = {"pi": (n, n), "enter": (1,), "tau": (1,), "sigma": (n,), "rho": (n,)}
@@ -132,10 +138,7 @@ def _evaluate(problem: Any, bound: Callable[[Grid], Value], multipliers: float) 
     n = problem.n
     if n == 1:
         return Fraction(0)
-    rate = largest(problem.arc_rate, problem.unit_cost) * largest(_product_rate(problem))
-    costs = (
-        largest(problem.fixed_cost) + rate * problem.demand.sum() + largest(_least_delay(problem))
-    )
+    costs = dearest_arc(problem) + largest(_least_delay(problem))
     return on_fitting_grid(
         bound, costs=costs + multipliers, multipliers=multipliers, terms=16 * n, roundings=n * n
     )

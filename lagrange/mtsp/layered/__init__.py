@@ -1,0 +1,1 @@
+"""The load-layered relaxation and the search that it guides. See docs/methods.md."""

@@ -1,0 +1,58 @@
+"""The layered relaxation's certificate: one stage for each removal, then the last evaluation."""
+
+from collections.abc import Mapping, Sequence
+from itertools import count, takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrange.mtsp.layered.graph import Graph, Links
+from lagrange.mtsp.layered.prices import Multipliers
+from lagrange.mtsp.problem import MTSP
+
+
+class Stage(NamedTuple):
+    links: Links
+    band: np.ndarray
+    watched: np.ndarray
+    multipliers: Multipliers
+
+    @staticmethod
+    def of(graph: Graph, multipliers: Multipliers) -> "Stage":
+        return Stage(graph.links, graph.band, graph.watched, multipliers)
+
+    def renumbered(self, swap: np.ndarray) -> "Stage":
+        """From our numbering of the nodes to the caller's, or back."""
+        if swap[0] == 0:
+            return self
+        tick, omega, mu, visit, theta = self.multipliers
+        return Stage(
+            self.links._replace(tail=swap[self.links.tail], head=swap[self.links.head]),
+            self.band[:, swap],
+            np.r_[swap, -1][self.watched[swap]],
+            Multipliers(tick, omega[:, swap], mu[np.ix_(swap, swap)], visit[swap], theta),
+        )
+
+
+def certificate_arrays(
+    problem: MTSP, load: np.ndarray, stages: Sequence[Stage]
+) -> dict[str, np.ndarray]:
+    arrays = {"load": load[problem._swap]}
+    for number, stage in enumerate(stages):
+        links, band, watched, multipliers = stage.renumbered(problem._swap)
+        parts = links._asdict() | {"band": band, "watched": watched} | multipliers._asdict()
+        arrays |= {f"{name}_{number}": np.asarray(part) for name, part in parts.items()}
+    return arrays
+
+
+def saved_stages(problem: MTSP, arrays: Mapping[str, np.ndarray]) -> list[Stage]:
+    """The stages of a certificate, unchecked, in our numbering."""
+    return [
+        Stage(
+            Links(*(arrays[f"{name}_{number}"] for name in Links._fields)),
+            arrays[f"band_{number}"],
+            arrays[f"watched_{number}"],
+            Multipliers._make(arrays[f"{name}_{number}"] for name in Multipliers._fields),
+        ).renumbered(problem._swap)
+        for number in takewhile(lambda number: f"tick_{number}" in arrays, count())
+    ]

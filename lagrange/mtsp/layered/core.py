@@ -1,0 +1,82 @@
+"""The core: the small part of the layered graph on which the ascent does most of its iterations."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrange.mtsp.layered import walks
+from lagrange.mtsp.layered.graph import Graph
+from lagrange.mtsp.layered.relaxation import Values
+
+_BUSY_FLOW = 1e-4
+_RECENT_FLOWS = 4
+_WIDENINGS = 6
+
+
+class Core(NamedTuple):
+    """An explicit acyclic graph. State 0 is the end and state 1 the start."""
+
+    links: np.ndarray
+    """The numbers, in the whole graph, of the links that it uses."""
+    states: np.ndarray
+    """Rows: load left, column."""
+    edges: np.ndarray
+    """Rows: source, target, place in `links`, load. The edges of a state stand together."""
+    extra: np.ndarray
+
+
+class Flow(NamedTuple):
+    """A mixture of walks on a core."""
+
+    core: Core
+    on_states: np.ndarray
+    on_links: np.ndarray
+    choice: np.ndarray
+    """The chance of each edge, given its source."""
+
+
+class CorePicker:
+    """Picks cores of about `size` edges: the cheapest walks, and all that carried flow lately."""
+
+    def __init__(self, graph: Graph, size: int, slack: float, check: Callable[[], None]) -> None:
+        self._graph, self._size, self._check = graph, min(size, graph.moves), check
+        self._slack, self._least_slack = slack, slack / 10
+        self._flows: deque[Flow] = deque(maxlen=_RECENT_FLOWS)
+
+    def pick(self, values: Values, flow: Flow | None = None) -> Core:
+        if flow is not None:
+            self._flows.append(flow)
+        slack, least_flow = self._slack, _BUSY_FLOW
+        core = self._collect(values, slack, least_flow)
+        for _ in range(_WIDENINGS):
+            if core is None or len(core.extra) >= self._size / 3:
+                break
+            slack *= 1.5
+            core = self._collect(values, slack, least_flow)
+        while core is None:  # in the end only one walk is left, which always fits
+            slack, least_flow = (slack / 1.4 if least_flow < 0.1 else 0.0), least_flow * 2
+            core = self._collect(values, slack, least_flow)
+        slack *= min(1.3, (self._size / len(core.extra)) ** 0.25)
+        self._slack = max(self._least_slack, slack)
+        return core
+
+    def _collect(self, values: Values, slack: float, least_flow: float) -> Core | None:
+        graph, room = self._graph, 4 * self._size + len(self._graph.band)
+        self._check()
+        busy_links, number = np.zeros(len(values.price), bool), np.zeros(graph.table_shape, np.int32)
+        for flow in self._flows:
+            busy_links[flow.core.links] |= flow.on_links > least_flow
+            number[*flow.core.states[:, flow.on_states > least_flow]] = -1
+        states, edges = np.empty((2, room + 2), np.int32), np.empty((4, room), np.uint32)
+        extra, tables = np.empty(room), (values.price, values.slope, values.to_go)
+        state_count, count = walks.collect_edges(
+            graph, *tables, slack, busy_links, number, states, edges, extra
+        )
+        if not count:
+            return None
+        edges, used = edges[:, :count].copy(), np.zeros(len(values.price), bool)
+        used[edges[2]] = True
+        edges[2] = (np.cumsum(used) - 1)[edges[2]]
+        return Core(np.flatnonzero(used), states[:, :state_count].copy(), edges, extra[:count].copy())

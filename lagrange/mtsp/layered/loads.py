@@ -1,0 +1,45 @@
+"""Whole-number loads, which name the layers. Any choice is valid; a good one is strong."""
+
+import numpy as np
+
+from heuristics.costs import TourCosts
+from lagrange.run.inputs import all_whole
+
+_MEAN_LOAD = 2.5
+_MEAN_CONGESTED_LOAD = 6.0
+_MOST_CELLS = 3e7  # (arc, load) pairs, past which coarser loads buy quicker passes
+
+
+def choose_loads(costs: TourCosts) -> np.ndarray:
+    """Loads of at least 1 in rough proportion to the weights, or under congestion the demands."""
+    sizes = (costs.demand if costs.congested else costs.weight)[1:]
+    mean_load = _MEAN_CONGESTED_LOAD if costs.congested else _MEAN_LOAD
+    mean_load = max(1.0, min(mean_load, _MOST_CELLS / costs.n**3))
+    unit = sizes.mean() / mean_load
+    if sizes.any():
+        exact = 1.0 if costs.congested and all_whole(sizes) else sizes[sizes > 0].min()
+        if exact >= unit * 0.7 and all_whole(sizes / exact):
+            unit = exact
+    return np.r_[0, np.maximum(1, np.rint(sizes / (unit or 1)))].astype(np.int32)
+
+
+def least_totals(load: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """For each load, the least sum of amounts over the sets of customers with that load."""
+    least = np.full(load.sum() + 1, np.inf)
+    least[0] = 0
+    for size, amount in zip(load[1:], amounts[1:], strict=True):
+        least[size:] = np.minimum(least[size:], least[:-size] + amount)
+    return least
+
+
+def least_demands(costs: TourCosts, load: np.ndarray) -> np.ndarray:
+    """The least demand on board that each layer can stand for; empty without congestion."""
+    if not costs.congested:
+        return np.zeros(0)
+    least = least_totals(load, costs.demand) + costs.demand[0]
+    return least if has_exact_demands(costs) else least * (1 - costs.n * np.finfo(float).eps)
+
+
+def has_exact_demands(costs: TourCosts) -> bool:
+    """Whether demands add up without rounding."""
+    return all_whole(costs.demand) and costs.demand.sum() < 2**53

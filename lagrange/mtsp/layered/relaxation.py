@@ -1,0 +1,125 @@
+"""The layered relaxation's state: a shrinking graph, its multipliers, and the bounds they prove."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrange.mtsp.layered import walks
+from lagrange.mtsp.layered.certificate import Stage, certificate_arrays
+from lagrange.mtsp.layered.graph import Graph, Links, build_graph
+from lagrange.mtsp.layered.loads import least_demands
+from lagrange.mtsp.layered.prices import Multipliers, carrying_of, price_links, rounding_share
+from lagrange.mtsp.problem import MTSP
+from lagrange.run.run import Run
+
+_WORK_PER_CALL = 5e6
+
+
+class Values(NamedTuple):
+    """A walk costs `constant`, plus its links' prices, plus slope times load on each."""
+
+    multipliers: Multipliers
+    price: np.ndarray
+    slope: np.ndarray
+    to_go: np.ndarray
+    constant: float
+
+    @property
+    def bound(self) -> float:
+        return self.constant + float(self.to_go[-1, 0])
+
+
+class LayeredRelaxation:
+    """Its graph always holds every tour that costs less than the run's cutoff."""
+
+    def __init__(self, problem: MTSP, run: Run, load: np.ndarray, links: Links, band: np.ndarray) -> None:
+        self.problem, self.run, self.costs = problem, run, problem._costs
+        costs, n = self.costs, problem.n
+        self.carrying = carrying_of(costs)
+        factor, table, stride = self.carrying
+        self.home = costs.fixed[:, 0] + factor[:, 0] * table[np.arange(n) * n * stride, 0]
+        """The cost of returning from each node."""
+        if costs.congested:
+            room = costs.capacity[:, 0] - costs.demand[0]
+            self.home += np.divide(costs.demand[0], room, out=np.full(n, np.inf), where=room > 0)
+        unwatched = np.zeros((n, 0), np.int32)
+        self.graph, _ = build_graph(costs, load, least_demands(costs, load), links, band, unwatched)
+        self.multipliers = Multipliers(
+            1.0,
+            np.zeros((self.graph.bands, n), np.int32),
+            np.zeros((n, n), np.int32),
+            np.zeros(n, np.int64),
+            np.zeros(len(self.graph.tail_band), np.int64),
+        )
+        self._removals: list[Stage] = []
+
+    def evaluate(self, multipliers: Multipliers) -> Values:
+        """Solve the relaxation on the whole graph, and offer its bound."""
+        graph, run, n = self.graph, self.run, self.costs.n
+        share, price = rounding_share(n), np.empty(len(multipliers.theta))
+
+        def price_some(span: tuple[int, int]) -> None:
+            run.check()
+            price_links(graph, self.costs.fixed, self.carrying, multipliers, share, price, *span)
+
+        run.map(price_some, _spans(0, len(price), len(price) * n))
+        slope, to_go = multipliers.tick * multipliers.theta, np.empty(graph.table_shape)
+        to_go[0] = np.repeat(np.r_[self.home * (1 - share), np.inf], np.r_[np.diff(graph.first_column), 1])
+        for span in _spans(1, len(to_go), 32 * graph.work_by_node().sum()):
+            run.check()
+            walks.fill_to_go(graph, price, slope, to_go, *span)
+        constant = multipliers.tick * multipliers.constant
+        values = Values(multipliers, price, slope, to_go, constant - share * abs(constant))
+        stages = [*self._removals, Stage.of(graph, multipliers)]
+        run.offer_dual(
+            min(values.bound, run.cutoff) if self._removals else values.bound,
+            "layered",
+            lambda: certificate_arrays(self.problem, graph.load, stages),
+        )
+        return values
+
+    def remove_useless(self, values: Values) -> None:
+        """Trim each link to the loads at which some walk over it is cheaper than the cutoff."""
+        graph, run = self.graph, self.run
+        so_far = np.full(graph.table_shape, np.inf)
+        so_far[-1, 0] = values.constant
+        lightest, heaviest = np.zeros((2, len(values.price)), np.int32)
+        tables = values.price, values.slope, values.to_go, so_far
+        for span in reversed(list(_spans(1, len(so_far), graph.moves))):
+            run.check()
+            walks.mark_useful(graph, *tables, run.cutoff, lightest, heaviest, *span)
+        kept = np.flatnonzero(heaviest)
+        self._removals.append(Stage.of(graph, values.multipliers))
+        self.multipliers = values.multipliers._replace(theta=values.multipliers.theta[kept])
+        links = graph.links._replace(low=lightest, high=heaviest).take(kept)
+        self._rebuild(links, graph.band, graph.watched)
+
+    def refine(self, band: np.ndarray, watched: np.ndarray) -> None:
+        """Change the bands and the memory. Finer bands inherit their multipliers."""
+        self._rebuild(self.graph.links, band, watched)
+
+    def _rebuild(self, links: Links, band: np.ndarray, watched: np.ndarray) -> None:
+        old: Graph = self.graph
+        self.graph, origin = build_graph(self.costs, old.load, old.least_demand, links, band, watched)
+        parent = np.empty(self.graph.bands, int)
+        parent[band] = old.band
+        self.multipliers = self.multipliers._replace(
+            omega=self.multipliers.omega[parent], theta=self.multipliers.theta[origin]
+        )
+
+
+def footprint(links: Links, band: np.ndarray, watched: np.ndarray) -> int:
+    """Roughly the most bytes that a round on such a graph takes, its core aside."""
+    layers, n = band.shape
+    memories = 1 << (watched >= 0).sum(axis=1)
+    arcs = np.bincount(links.tail.clip(0, n - 1), minlength=n).clip(max=n)
+    tables = 36 * layers * memories.sum() + 16 * (arcs * memories).sum()
+    return int(tables + 300 * len(links.tail) + 64 * n * (band.max() + 1))
+
+
+def _spans(start: int, stop: int, work: float) -> Iterator[tuple[int, int]]:
+    """Equal pieces of a range, each short enough for one kernel call."""
+    size = max(1, math.ceil((stop - start) / math.ceil(max(work, 1) / _WORK_PER_CALL)))
+    return ((at, min(at + size, stop)) for at in range(start, stop, size))

@@ -1,0 +1,137 @@
+"""Dynamic programming over (unserved set, node): a beam, an anytime bound and a proof in one."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from lagrange.mtsp import tours
+from lagrange.mtsp.layered.loads import has_exact_demands
+from lagrange.mtsp.layered.prices import rounding_share
+from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values
+from lagrange.mtsp.layered.search_kernel import Guide, Layer, extend
+
+_SHARD_SIZE = 2048
+_MOST_SHARDS = 256
+_POLISHED = 4
+
+
+def bytes_per_state(n: int) -> int:
+    """The memory that one unit of width can take: two layers, and the trail of all."""
+    return 2 * (8 * math.ceil(n / 64) + 36) + 6 * n
+
+
+class Search:
+    """Extends partial tours a customer at a time, and drops those whose bound reaches the cutoff."""
+
+    def __init__(self, relaxation: LayeredRelaxation, values: Values) -> None:
+        self._relaxation, self._values, self._run = relaxation, values, relaxation.run
+        self._guide = _guide(relaxation, values)
+        self.states = 0
+        """How many partial tours the last search extended."""
+
+    def run(self, width: int, *, beam: bool = True, limit: float = math.inf) -> float:
+        """Keep at most `width` partial tours a layer, offer what is found, and return the bound.
+
+        Once some are dropped for width, only a beam goes on with those that bound no better.
+        """
+        run, n = self._run, self._relaxation.costs.n
+        shards = 1 if width < 512 else 2 * min(_MOST_SHARDS // 2, math.ceil(width / _SHARD_SIZE / 2))
+        layer, following = (_empty_layer(n, width // shards, shards) for _ in range(2))
+        self._start(layer)
+        trail: list[tuple[np.ndarray, np.ndarray]] = []
+        dropped = limit = min(limit, run.cutoff)
+        for _ in range(1, n):
+            least, lowered = self._step(layer, following, limit if beam else dropped, trail)
+            layer, following, dropped = following, layer, min(dropped, lowered)
+            self._offer(min(least, dropped))
+            if least == math.inf:
+                break
+        else:
+            dropped = min(dropped, self._finish(layer, trail))
+            self._offer(dropped)
+        self.states = sum(len(nodes) for _, nodes in trail)
+        return dropped
+
+    def _start(self, layer: Layer) -> None:
+        n, values = self._relaxation.costs.n, self._values
+        customers = np.arange(64 * layer.unserved.shape[1])
+        bits = np.packbits((customers > 0) & (customers < n), bitorder="little")
+        layer.unserved[0] = bits.view("<u8")
+        layer.costs[0] = 0, values.constant, values.multipliers.constant
+        layer.places[0] = 0, len(values.to_go) - 1, 0
+        layer.starts[0, 1:] = 1
+
+    def _step(
+        self, layer: Layer, following: Layer, limit: float, trail: list[tuple[np.ndarray, np.ndarray]]
+    ) -> tuple[float, float]:
+        """Fill the following layer. Returns its least bound, and the least of those dropped."""
+        run = self._run
+        first = np.r_[0, np.cumsum(np.diff(layer.starts).sum(axis=0))]
+        trail.append((np.empty(first[-1], np.int32), np.empty(first[-1], np.int16)))
+        kernel = partial(extend, self._relaxation.graph, self._guide, layer, following)
+        waiting = list(range(len(layer.starts)))
+
+        def work(_: int) -> list[tuple[float, float]]:
+            answers = []
+            while True:
+                run.check()
+                try:
+                    shard = waiting.pop()
+                except IndexError:
+                    return answers
+                answers.append(kernel(shard, limit, *trail[-1], first[shard]))
+
+        workers = min(run.limits.threads, len(waiting)) if first[-1] > 400 else 1
+        answers = [answer for some in run.map(work, range(workers)) for answer in some]
+        return min(least for least, _ in answers), min(lowered for _, lowered in answers)
+
+    def _finish(self, layer: Layer, trail: list[tuple[np.ndarray, np.ndarray]]) -> float:
+        """Offer the best complete tours, polished, and return the least cost among them."""
+        states = np.concatenate([np.arange(block[0], block[-1]) for block in layer.starts])
+        totals = layer.costs[states, 0] + self._relaxation.home[layer.places[states, 0]]
+        for state in states[np.argsort(totals, kind="stable")[:_POLISHED]]:
+            tour, parent = [layer.places[state, 0]], layer.places[state, 2]
+            for parents, nodes in reversed(trail):
+                tour.append(nodes[parent])
+                parent = parents[parent]
+            tours.polish(self._relaxation.problem, self._run, np.array(tour[::-1], np.int64))
+        return float(totals.min())
+
+    def _offer(self, bound: float) -> None:
+        # Rivals for a state are compared by rounded costs. Whole numbers below 2^53 are exact.
+        bound = min(bound, self._run.cutoff)
+        exact = self._relaxation.problem._integral and bound < 2**53
+        self._run.offer_bound(bound if exact else bound * self._guide.shade)
+
+
+def _guide(relaxation: LayeredRelaxation, values: Values) -> Guide:
+    costs, (tick, omega, mu, visit, _) = relaxation.costs, values.multipliers
+    entering = omega - mu[relaxation.graph.node_of_band]
+    share = rounding_share(costs.n)
+    size = np.abs(visit).sum(dtype=float) + np.abs(mu).sum() + np.abs(entering).sum(axis=1).max()
+    return Guide(
+        costs.fixed,
+        relaxation.carrying,
+        costs.demand[None],
+        has_exact_demands(costs),
+        values.price,
+        values.slope,
+        values.to_go,
+        tick,
+        entering,
+        mu,
+        visit,
+        1 - share,
+        share * tick * float(size),
+    )
+
+
+def _empty_layer(n: int, quota: int, shards: int) -> Layer:
+    size = quota * shards
+    return Layer(
+        np.empty((size, math.ceil(n / 64)), np.uint64),
+        np.empty((size, 3)),
+        np.empty((size, 3), np.int32),
+        np.zeros((shards, shards + 1), np.int64),
+    )

@@ -1,0 +1,179 @@
+"""The load-layered relaxation of the MTSP. docs/certificates.md derives the formulas.
+
+A certificate is a chain of stages, each a graph with multipliers. The first graph must hold every
+tour. A tour of one graph is either in the next, or uses an (arc, load) pair that the next has
+dropped, and then costs at least the cheapest walk through that pair.
+"""
+
+import math
+from fractions import Fraction
+from itertools import count, takewhile
+from typing import Any
+
+import numpy as np
+
+from lagrange.verification.exact import Grid, largest, multiplier, on_fitting_grid
+from lagrange.verification.mtsp import (
+    Multipliers,
+    Value,
+    allowed_arcs,
+    carrying_costs,
+    dearest_arc,
+)
+from lagrange.verification.walks import NONE, Cells, Walks
+
+_MOST_CELLS, _MOST_STATES, _MOST_WATCHED, _MOST_STAGES = 2**30, 2**27, 12, 64
+_BLOCK = 2**20
+
+
+def layered(problem: Any, arrays: Multipliers) -> Value:
+    n, depot = problem.n, problem.depot
+    load = _integers(arrays, "load", (n,), 0, _MOST_CELLS // n**2)
+    _require(np.array_equal(load == 0, np.arange(n) == depot), "load must be 0 at the depot alone")
+    total = int(load.sum())
+    _require(0 < total <= _MOST_CELLS // n**2, "loads are out of range")
+    numbers = list(takewhile(lambda number: f"tick_{number}" in arrays, count()))
+    _require(0 < len(numbers) <= _MOST_STAGES, f"stages must number 1 to {_MOST_STAGES}")
+    stages = [_Stage(problem, load, arrays, number) for number in numbers]
+    for left in range(1, total + 1):
+        tails = (left <= total - load) & ((load == 0) == (left == total))
+        possible = allowed_arcs(problem) & tails[:, None] & (load > 0) & (load <= left)
+        _require(stages[0].holds(left)[possible].all(), "first graph leaves out an arc")
+    on_board = _least_demands(problem, load)
+
+    def bound(grid: Grid) -> Value:
+        proven, later = -NONE, None
+        for stage in reversed(stages):
+            walks = stage.walks(grid, on_board)
+            if later is not None:
+                proven = walks.cheapest_outside(later.holds, proven)
+            proven, later = max(proven, walks.cheapest), stage
+        return math.inf if proven >= NONE else grid.value(proven)
+
+    reach = n * max(stage.reach for stage in stages)
+    costs = dearest_arc(problem) + _longest_delay(problem, on_board) + reach
+    return on_fitting_grid(
+        bound, costs=costs, multipliers=reach, terms=16 * (total + n), roundings=n * n
+    )
+
+
+RELAXATIONS = {"layered": layered}
+
+
+class _Stage:
+    def __init__(self, problem: Any, load: np.ndarray, arrays: Multipliers, number: int) -> None:
+        self.problem, self.load = problem, load
+        n, depot, total = problem.n, problem.depot, int(load.sum())
+        suffix = f"_{number}"
+        own = {name.removesuffix(suffix): y for name, y in arrays.items() if name.endswith(suffix)}
+        links, bands = np.size(own.get("tail", ())), np.size(own.get("omega", ())) // n
+        size = np.size(own.get("watched", ())) // n
+        self.tail, self.head = (_integers(own, end, (links,), 0, n - 1) for end in ("tail", "head"))
+        self.low, self.high = (_integers(own, end, (links,), 1, total) for end in ("low", "high"))
+        self.band = _integers(own, "band", (total + 1, n), 0, bands - 1)
+        self.watched = _integers(own, "watched", (n, size), -1, n - 1)
+        tick = multiplier(own, "tick")
+        shapes = {"omega": (bands, n), "mu": (n, n), "visit": (n,), "theta": (links,)}
+        self.given = [tick * multiplier(own, name, *shape) for name, shape in shapes.items()]
+        omega, mu, visit, theta = self.given
+        self.reach = 4 * n * largest(omega, mu) + largest(visit) + 2 * total * largest(theta)
+        """The most that the multipliers add to or take from one arc."""
+        _require((self.head != depot).all(), "links must not enter the depot")
+        _require((self.low >= load[self.head]).all(), "links must carry their head's load")
+        _require(np.array_equal(mu, mu.T), "mu must be symmetric")
+        zeros = mu[depot], mu.diagonal(), visit[depot], omega[:, depot], omega[self.band[-1, depot]]
+        _require(
+            not any(np.any(part) for part in (*zeros, omega[self.band, np.arange(n)])),
+            "multipliers must be 0 at the depot, and at a node's own product",
+        )
+        filled = self.watched >= 0
+        _require((filled[:, :-1] >= filled[:, 1:]).all(), "watched sets must be padded at the end")
+        small = size <= _MOST_WATCHED and total * (1 << filled.sum(axis=1)).sum() <= _MOST_STATES
+        _require(small, "watched sets are too large to check")
+
+    def holds(self, left: int) -> np.ndarray:
+        """Which arcs the graph has at this load."""
+        arcs = np.zeros((self.problem.n,) * 2, bool)
+        active = self._active(left)
+        arcs[self.tail[active], self.head[active]] = True
+        return arcs
+
+    def walks(self, grid: Grid, on_board: np.ndarray) -> Walks:
+        problem, load, band, depot = self.problem, self.load, self.band, self.problem.depot
+        omega, mu, visit, theta = map(grid.nearest, self.given)
+        leaving = band[self.low, self.tail]
+        entering = band[self.low - load[self.head], self.head]
+        price = grid.down(problem.fixed_cost[self.tail, self.head]) - visit[self.head]
+        k, step = np.arange(problem.n), _BLOCK // problem.n
+        for some in (slice(start, start + step) for start in range(0, len(price), step)):
+            i, j = self.tail[some], self.head[some]
+            reduced = carrying_costs(problem, grid, i[:, None], j[:, None], k)
+            reduced = reduced + omega[leaving[some]] + mu[i] - omega[entering[some]] + mu[j]
+            reduced -= theta[some, None] * load
+            forced = (k == depot) | (k == j[:, None]) | (i == depot)[:, None]
+            price[some] += (reduced * (forced | (reduced < 0) & (k != i[:, None]))).sum(axis=1)
+        price = np.minimum(price, grid.down(grid.ceiling))
+
+        def cells(left: int) -> Cells:
+            active = self._active(left)
+            i, j = self.tail[active], self.head[active]
+            steady = (band[left, i] == leaving[active]) & (band[left - load[j], j] == entering[active])
+            _require(steady.all(), "links must each lie within one band of either end")
+            delay, fits = _delays(problem, grid, i, j, on_board[left])
+            return i[fits], j[fits], (price[active] + theta[active] * left + delay)[fits]
+
+        delay, fits = _delays(problem, grid, k, depot, on_board[0])
+        home = grid.down(problem.fixed_cost[k, depot]) + carrying_costs(problem, grid, k, depot, depot)
+        home = np.where(fits & allowed_arcs(problem)[:, depot], home + delay, NONE)
+        return Walks(depot, load, self.watched, cells, home, int(visit.sum() - mu.sum()))
+
+    def _active(self, left: int) -> np.ndarray:
+        return np.flatnonzero((self.low <= left) & (left <= self.high))
+
+
+def _delays(
+    problem: Any, grid: Grid, i: np.ndarray, j: Any, on_board: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The arcs' delays, rounded down, and whether the demand fits them."""
+    if problem.capacity is None:
+        return np.zeros(len(i), np.int64), np.ones(len(i), bool)
+    fits = on_board < problem.capacity[i, j]
+    delay = np.zeros(len(i))
+    if on_board < math.inf:
+        np.divide(on_board, problem.capacity[i, j] - on_board, out=delay, where=fits)
+    return grid.down(delay, 1.0), fits
+
+
+def _longest_delay(problem: Any, on_board: np.ndarray) -> float:
+    if problem.capacity is None:
+        return 0.0
+    demands, capacity = np.sort(np.r_[0, on_board]), problem.capacity[problem.capacity > 0]
+    fullest = demands[np.searchsorted(demands, capacity) - 1]
+    return largest(fullest / (capacity - fullest))
+
+
+def _least_demands(problem: Any, load: np.ndarray) -> np.ndarray:
+    """For each load, the least demand on board among the sets of customers with that load."""
+    if problem.capacity is None:
+        return np.zeros(load.sum() + 1)
+    least = {0: Fraction(problem.demand[problem.depot])}
+    for size, demand in zip(load.tolist(), map(Fraction, problem.demand), strict=True):
+        for left, so_far in list(least.items()) if size else ():
+            least[left + size] = min(so_far + demand, least.get(left + size, math.inf))
+    return np.array([float(least.get(left, math.inf)) for left in range(load.sum() + 1)])
+
+
+def _integers(
+    arrays: Multipliers, name: str, shape: tuple[int, ...], least: int, most: int
+) -> np.ndarray:
+    if 0 in shape and np.shape(arrays.get(name)) == shape:
+        return np.zeros(shape, np.int64)
+    array = multiplier(arrays, name, *shape)
+    fit = (array == np.floor(array)) & (least <= array) & (array <= most)
+    _require(fit.all(), f"{name} must be whole numbers from {least} to {most}")
+    return array.astype(np.int64)
+
+
+def _require(condition: Any, complaint: str) -> None:
+    if not condition:
+        raise ValueError(f"the certificate's {complaint}")

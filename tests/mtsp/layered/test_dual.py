@@ -1,0 +1,104 @@
+"""The core and the smoothed dual, against sums over every walk."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from lagrange.mtsp.layered import growth
+from lagrange.mtsp.layered.core import CorePicker
+from lagrange.mtsp.layered.dual import _SOFTNESS, SmoothedDual
+from lagrange.mtsp.layered.graph import band_starts
+from tests.mtsp.layered import twins
+from tests.support import small_problem
+
+
+def focused(form, temperature, size=10**6, slack=1e9):
+    relaxation = twins.scrambled(small_problem(form, 5, 1), 7, size=0.1)
+    values = relaxation.evaluate(relaxation.multipliers)
+    dual = SmoothedDual(relaxation, 1.0, temperature)
+    core = CorePicker(relaxation.graph, size, slack, lambda: None).pick(values)
+    dual.focus(core)
+    return relaxation, values, dual, core
+
+
+def violations(relaxation, cells, softness):
+    """One walk's subgradient, with each free product riding by the ramp of its reduced cost."""
+    graph, costs, n = relaxation.graph, relaxation.costs, relaxation.costs.n
+    tick, omega, mu, _, theta = relaxation.multipliers
+    balance, through = np.zeros(omega.shape), np.zeros((n, n))
+    visits, mismatch = np.r_[0.0, np.ones(n - 1)], np.zeros(len(theta))
+    for link, left in cells:
+        i, j = graph.links.tail[link], graph.links.head[link]
+        a, b = graph.band[left, i], graph.band[left - graph.load[j], j]
+        visits[j] -= 1
+        mismatch[link] += left * (i > 0)
+        for k in set(range(1, n)) - {i}:
+            ticks = omega[a, k] + mu[i, k] - omega[b, k] + mu[j, k] - theta[link] * graph.load[k]
+            reduced = twins.carried(costs, i, j, k) + tick * ticks
+            rides = 1 if k == j or i == 0 else np.clip(0.5 - reduced / softness, 0, 1)
+            if i > 0:
+                balance[a, k] += rides
+                through[i, k] += rides
+                mismatch[link] -= rides * graph.load[k]
+            if k != j:
+                balance[b, k] -= rides
+                through[j, k] += rides
+    order = through + through.T - 2 * (1 - np.eye(n))
+    order[0] = order[:, 0] = 0
+    return np.concatenate([balance.ravel(), order.ravel(), visits, mismatch])
+
+
+@pytest.mark.parametrize("form", ["separable", "general", "congested"])
+def test_the_gradient_is_the_mean_violation_over_walks_weighted_by_cost(form):
+    temperature = 8.0
+    relaxation, values, dual, _ = focused(form, temperature)
+    value, gradient = dual(dual.vector(relaxation.multipliers))
+    walks = twins.walks_below(relaxation, values, values.bound + 12 * temperature)
+    weights = np.array([np.exp((values.bound - cost) / temperature) for cost, _ in walks])
+    each = [violations(relaxation, cells, _SOFTNESS * temperature) for _, cells in walks]
+    omega, mu, visit, theta = dual._split(gradient)
+    found = np.concatenate([omega[:, :5].ravel(), mu[:, :5].ravel(), visit[:5], theta])
+    assert len(walks) > 5
+    # The kernel's weights only approximate the exponential.
+    assert found == pytest.approx(np.average(each, axis=0, weights=weights), abs=0.08)
+    assert value == pytest.approx(values.bound - temperature * np.log(weights.sum()), abs=0.1 * temperature)
+
+
+@pytest.mark.parametrize("form", ["separable", "general", "congested"])
+def test_a_cold_dual_on_the_smallest_core_is_the_bound_and_its_subgradient(form):
+    relaxation, values, dual, core = focused(form, 1e-5, size=1, slack=0.0)
+    value, gradient = dual(dual.vector(relaxation.multipliers))
+    [(_, cells)] = twins.walks_below(relaxation, values, values.bound + 1e-6)
+    omega, mu, visit, theta = dual._split(gradient)
+    found = np.concatenate([omega[:, :5].ravel(), mu[:, :5].ravel(), visit[:5], theta])
+    assert list(zip(core.links[core.edges[2]], core.edges[3], strict=True)) == cells
+    assert value == pytest.approx(values.bound, abs=1e-3)
+    assert found == pytest.approx(violations(relaxation, cells, 1e-6), abs=1e-5)
+
+
+def test_a_core_holds_every_walk_within_its_slack():
+    relaxation, values, _, core = focused("separable", 1.0, slack=15.0)
+    held = set(zip(core.links[core.edges[2]], core.edges[3], strict=True))
+    walks = twins.walks_below(relaxation, values, values.bound + 15.0)
+    assert len(walks) > 1
+    assert all(set(cells) <= held for _, cells in walks)
+
+
+def test_finer_bands_keep_the_old_cuts_and_stop_at_one_load_each():
+    relaxation, _, dual, _ = focused("separable", 3.0)
+    dual(dual.vector(relaxation.multipliers))
+    graph = relaxation.graph
+    finer = growth.finer_bands(graph, dual.flow(), 6)
+    assert finer.max() == 6 * 4
+    assert band_starts(finer)[band_starts(graph.band)].all()
+    assert growth.finer_bands(graph, dual.flow(), 1000).max() == 4 * len(graph.band)
+
+
+def test_memory_goes_to_frequent_cycles_within_its_budget():
+    graph = twins.scrambled(small_problem("separable", 9, 1), 0).graph
+    node = next(k for k in range(2, 9) if k not in graph.watched[1])
+    frequent, rare = (Counter({(node, frozenset([1])): count}) for count in (100, 1))
+    assert node in growth.more_memory(graph, frequent, 1e9)[1]
+    assert node not in growth.more_memory(graph, frequent, 0)[1]
+    assert node not in growth.more_memory(graph, rare, 1e9)[1]

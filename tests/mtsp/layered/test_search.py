@@ -1,0 +1,118 @@
+"""The search made to do the work: poor multipliers, tiny widths and no help from local search."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import lagrange
+from lagrange.mtsp import tours
+from lagrange.mtsp.layered import search_kernel
+from lagrange.mtsp.layered.search import Search
+from lagrange.run.run import Stop
+from tests.mtsp.layered import twins
+from tests.support import CONGESTED_FORMS, FORMS, assert_sound, optimum, small_problem
+
+
+@pytest.fixture(autouse=True)
+def no_local_search(monkeypatch):
+    monkeypatch.setattr(tours, "polish", tours.offer)
+
+
+def searched(problem, seed, size, *widths, threads=1, **options):
+    relaxation = twins.scrambled(problem, seed, size, threads)
+    run = relaxation.run
+    with suppress(Stop):
+        for width in widths:
+            values = relaxation.evaluate(relaxation.multipliers)
+            Search(relaxation, values).run(width, **options)
+            relaxation.remove_useless(values)
+    status = run.verdict()
+    run.close()
+    return run.result("auto", status)
+
+
+@pytest.mark.parametrize("form", FORMS + CONGESTED_FORMS)
+def test_narrow_searches_are_sound_and_a_wide_one_is_a_proof(form):
+    for seed in range(6):
+        problem = small_problem(form, 3 + seed, seed)
+        best, size = optimum(problem), [0, 1, 1000][seed % 3]
+        for widths in ([1], [2, 3, 7], [4, 5000]):
+            result = searched(problem, seed, size, *widths, beam=seed % 2 == 0)
+            assert_sound(problem, result, best)
+            assert lagrange.verify(problem, result).confirmed
+        assert result.status == ("optimal" if best < math.inf else "infeasible")
+
+
+def plain_beam(relaxation, values, width):
+    """The bound of a search with dictionaries and sorting, its steps summed arc by arc."""
+    graph, costs = relaxation.graph, relaxation.costs
+    tick, omega, mu, visit, _ = values.multipliers
+    to_go, dropped = twins.cost_to_go(relaxation, values), math.inf
+    layer = {(frozenset(range(1, costs.n)), 0): (values.bound, values.constant)}
+    for _ in range(1, costs.n):
+        following = {}
+        for (unserved, i), (_, spent) in layer.items():
+            left = sum(graph.load[k] for k in unserved)
+            for j in unserved:
+                rest = left - graph.load[j]
+                ticks = omega[graph.band[left, i]] + mu[i] - omega[graph.band[rest, j]] + mu[j]
+                cost = spent + costs.fixed[i, j] - tick * visit[j]
+                cost += sum(twins.carried(costs, i, j, k) + tick * ticks[k] for k in unserved | {0})
+                served = frozenset(k for k in graph.watched[j].tolist() if k > 0) - unserved
+                state, entry = (unserved - {j}, j), (cost + to_go(rest, j, served), cost)
+                following[state] = min(entry, following.get(state, entry))
+        ranked = sorted(following.items(), key=lambda item: item[1])
+        layer, dropped = dict(ranked[:width]), min([dropped, *(f for _, (f, _) in ranked[width:])])
+    return min(dropped, *(f for f, _ in layer.values()))
+
+
+@pytest.mark.parametrize("form", ["separable", "general"])
+@pytest.mark.parametrize("width", [1, 5, 40, 500])
+def test_the_bound_is_that_of_a_plain_beam(form, width):
+    relaxation = twins.scrambled(small_problem(form, 9, 1), 1)
+    values = relaxation.evaluate(relaxation.multipliers)
+    bound = Search(relaxation, values).run(width)
+    assert bound == pytest.approx(plain_beam(relaxation, values, width))
+
+
+def test_shards_give_one_answer_at_any_thread_count():
+    problem = small_problem("separable", 14, 2)
+    one, two = (searched(problem, 1, 3, 600, 3000, threads=threads) for threads in (1, 2))
+    assert (one.tour, one.lower_bound) == (two.tour, two.lower_bound)
+    assert_sound(problem, two, optimum(problem))
+    assert searched(problem, 1, 3, 50_000, threads=2).status == "optimal"
+
+
+def test_sets_span_several_words():
+    n = 140
+    order = np.r_[0, 1 + np.random.default_rng(0).permutation(n - 1)]
+    distance = np.full((n, n), np.inf)
+    distance[order, np.roll(order, -1)] = 1
+    distance[order[:-2], order[2:]] = distance[order[2:], order[1:-1]] = 2
+    result = searched(lagrange.MTSP.latency(distance), 0, 0, 20_000)
+    assert (result.status, result.tour) == ("optimal", order.tolist())
+
+
+def test_large_whole_costs_are_proven_exactly():
+    fixed = 10**14 + np.random.default_rng(0).integers(0, 4, (8, 8))
+    problem = lagrange.MTSP(fixed, np.ones(8))
+    result = searched(problem, 0, 1, 5000)
+    assert result.lower_bound == result.upper_bound == optimum(problem)
+
+
+def test_selection_keeps_the_least_through_ties():
+    rng = np.random.default_rng(0)
+    for count in range(2, 60):
+        values = np.repeat(rng.integers(0, 6, (count, 1)), 4, axis=1).astype(float)
+        ordered, quota = np.sort(values[:, 0]), int(rng.integers(1, count))
+        keys = values.astype(np.int64)
+        assert search_kernel._keep_best(keys, values, count, quota) == ordered[quota]
+        assert sorted(keys[:quota, 1]) == sorted(values[:quota, 0]) == list(ordered[:quota])
+
+
+def test_a_fractional_load_is_rounded_as_in_a_tours_cost():
+    demands = 10.0 ** np.random.default_rng(0).uniform(-6, 6, (200, 1, 30))
+    mask = np.full(64, -1, np.int32)
+    assert all(search_kernel._careful_sum(row, mask) == math.fsum(row[0]) for row in demands)

@@ -1,0 +1,87 @@
+"""Slow, plain versions of the layered kernels, and small relaxations to try them on."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from lagrange.mtsp.layered.graph import number_bands
+from lagrange.mtsp.layered.prices import admissible
+from lagrange.mtsp.layered.start import start_relaxation
+from lagrange.run.run import Limits, Run
+
+
+def scrambled(problem, seed, size=1.0, threads=1, run=None):
+    """A relaxation with random bands, memory and multipliers of about `size` cost units."""
+    rng, n = np.random.default_rng(seed), problem.n
+    relaxation = start_relaxation(problem, run or Run(problem, Limits(threads=threads)))
+    watched = np.full((n, 3), -1, np.int32)
+    for node in range(1, n):
+        others = rng.permutation([k for k in range(1, n) if k != node])[: rng.integers(4)]
+        watched[node, : len(others)] = others
+    relaxation.refine(number_bands(rng.random(relaxation.graph.band.shape) < 0.2), watched)
+    tick, *parts = relaxation.multipliers
+    noisy = (part + 4096 * size * rng.normal(size=part.shape) for part in parts)
+    relaxation.multipliers = admissible(relaxation.graph, tick, *noisy)
+    return relaxation
+
+
+def carried(costs, i, j, k):
+    return costs.rate[i, j] * costs.weight[k] if costs.separable else costs.carrying[i, j, k]
+
+
+def link_price(relaxation, link):
+    graph, costs = relaxation.graph, relaxation.costs
+    tick, omega, mu, visit, theta = relaxation.multipliers
+    i, j, low = (int(column[link]) for column in graph.links[:3])
+    leaving = omega[graph.band[low, i]] + mu[i]
+    entering = omega[graph.band[low - graph.load[j], j]] - mu[j]
+    price = costs.fixed[i, j] + carried(costs, i, j, 0) - tick * visit[j]
+    for k in set(range(1, costs.n)) - {i}:
+        reduced = carried(costs, i, j, k)
+        reduced += tick * (int(leaving[k]) - int(entering[k]) - theta[link] * graph.load[k])
+        price += reduced if k == j or i == 0 else min(0, reduced)
+    return price
+
+
+def steps(relaxation, values, left, node, memory):
+    """Each way on from a state: (link, cost, the next state)."""
+    graph = relaxation.graph
+    for link, (i, j, low, high) in enumerate(zip(*graph.links, strict=True)):
+        if i == node and low <= left <= high and j not in memory:
+            cost = values.price[link] + values.slope[link] * left
+            if relaxation.costs.congested:
+                demand, capacity = graph.least_demand[left], relaxation.costs.capacity[i, j]
+                cost += demand / (capacity - demand) if demand < capacity else math.inf
+            kept = (memory | {node}) & frozenset(graph.watched[j].tolist())
+            yield link, cost, (left - graph.load[j], int(j), kept)
+
+
+def cost_to_go(relaxation, values):
+    @cache
+    def to_go(left, node, memory):
+        if left == 0:
+            return relaxation.home[node]
+        ways = steps(relaxation, values, left, node, memory)
+        return min((cost + to_go(*state) for _, cost, state in ways), default=math.inf)
+
+    return to_go
+
+
+def walks_below(relaxation, values, limit):
+    """Every walk that costs less than `limit`, as (cost, [(link, load), ...])."""
+    to_go = cost_to_go(relaxation, values)
+
+    def extend(state, spent, cells):
+        if state[0] == 0:
+            yield spent + to_go(*state), cells
+        for link, cost, following in steps(relaxation, values, *state):
+            if spent + cost + to_go(*following) < limit:
+                yield from extend(following, spent + cost, [*cells, (link, state[0])])
+
+    return list(extend((int(relaxation.graph.load.sum()), 0, frozenset()), values.constant, []))
+
+
+def cells_of(graph):
+    links = zip(*(column.tolist() for column in graph.links), strict=True)
+    return {(i, j, left) for i, j, low, high in links for left in range(low, high + 1)}

@@ -32,7 +32,9 @@ def draw_problem(rng: np.random.Generator) -> lagrange.MTSP:
 def draw_limits(rng: np.random.Generator, method: Any) -> dict[str, Any]:
     choice = rng.integers(4)
     if choice == 0:
-        return {"time_limit": 10 ** rng.uniform(*(-1, 0.5) if method in THROUGH_CVXPY else (-4, -1.5))}
+        return {
+            "time_limit": 10 ** rng.uniform(*(-1, 0.5) if method in THROUGH_CVXPY else (-4, -1.5))
+        }
     if choice == 1:
         return {"max_iterations": int(10 ** rng.uniform(0, 2.5))}
     if choice == 2 and method not in THROUGH_CVXPY:

@@ -15,7 +15,9 @@ def _momentum_step(
     """Update the running `mean` and `square` of the slope, and return the next point."""
     step, blend, square_blend, noise = rates[0], rates[1], rates[2], rates[3]
     following = np.empty_like(point)
-    floor = noise * noise * np.float32(1e-14)  # keeps idle averages from turning subnormal, and slow
+    floor = (
+        noise * noise * np.float32(1e-14)
+    )  # keeps idle averages from turning subnormal, and slow
     for at in range(len(point)):
         average = mean[at] + blend * (slope[at] - mean[at])
         average = average if abs(average) > floor else floor - floor

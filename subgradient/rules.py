@@ -104,7 +104,7 @@ class Momentum:
         self._first_step, self._last_step = first_step, last_step
         self._blend, self._noise = blend, noise
         self._smooth, self._trust, self._previous = smooth, 1.0, -np.inf
-        self._mean = self._square = np.zeros(0)
+        self._mean = self._square = self._scales = np.zeros(0)
 
     def step(self, current: Iterate) -> np.ndarray | None:
         iteration, slope = current.iteration, current.subgradient
@@ -114,14 +114,14 @@ class Momentum:
             return None
         if iteration == 1:
             self._mean, self._square = np.zeros((2, slope.size), slope.dtype)
-            self._scale = np.broadcast_to(self._scale, slope.shape).astype(slope.dtype).ravel()
+            self._scales = np.broadcast_to(self._scale, slope.shape).astype(slope.dtype).ravel()
         if self._smooth:
             trust = self._trust * (1.01 if current.value > self._previous else 0.9)
             self._trust, self._previous = min(3.0, max(0.1, trust)), current.value
         step = self._trust * self._first_step * (self._last_step / self._first_step) ** done
         rates = np.array([step, self._blend, max(0.01, 1 / iteration), self._noise], slope.dtype)
         point = momentum_step(
-            current.point.ravel(), slope.ravel(), self._mean, self._square, self._scale, rates
+            current.point.ravel(), slope.ravel(), self._mean, self._square, self._scales, rates
         )
         return point.reshape(slope.shape)
 

@@ -1,8 +1,10 @@
 """The default sequence: a first bound and tour, the precedence relaxation, then the layered one."""
 
+from dataclasses import replace
+
 from lagrange.mtsp import tours
 from lagrange.mtsp.first_bound import first_bound
-from lagrange.mtsp.layered.rounds import solve_layered
+from lagrange.mtsp.layered.sequence import solve_layered
 from lagrange.mtsp.models import fallback
 from lagrange.mtsp.precedence import ascend_precedence, solve_precedence
 from lagrange.mtsp.problem import MTSP
@@ -10,26 +12,37 @@ from lagrange.run.options import Auto
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 
-_MOST_LAYERED_NODES = 500
-_BYTES_PER_ARC = 1_000
-_SECONDS_PER_CUBED_NODE = 2e-7  # until the layered bound passes the precedence bound
-_OPENING_ITERATIONS = 100
 _OPENING_NODES = 80  # below this the layered relaxation is just as quick to give a bound
+_OPENING_ITERATIONS = 100
+_PATIENT_NODES = 200  # above this it gets only the time that the precedence relaxation leaves
+_MOST_LAYERED_NODES = 400
+_BYTES_PER_ARC = 1_000
+_SECONDS_PER_CUBED_NODE = 5e-7  # until the layered bound passes the precedence bound
 
 
 def solve_auto(problem: MTSP, options: Auto, run: Run) -> Status | None:
     if not (options.layered and _layered_pays(problem.n, run)):
         return solve_precedence(problem, options, run)
+    resumed = run.certificate is not None and run.certificate.relaxation == "layered"
+    if problem.n > _PATIENT_NODES and not resumed:
+        solve_precedence(problem, replace(options, lp_fallback=False), run)
+        run.message = ""  # on congestion, which the layers price in full
+    else:
+        _open(problem, run)
+    solve_layered(problem, run, options.executor)
+    if options.lp_fallback:
+        fallback(problem, run)
+    return Status.memory_limit
+
+
+def _open(problem: MTSP, run: Run) -> None:
+    """A bound and a tour within milliseconds, and a fair bound soon after."""
     first_bound(problem, run)
     run.stage = "heuristic"
     tours.first_tour(problem, run)
     run.check()
     if problem.n >= _OPENING_NODES and run.gap > 0.1:
         ascend_precedence(problem, run, int(min(_OPENING_ITERATIONS, run.limits.iterations)))
-    solve_layered(problem, run)
-    if options.lp_fallback:
-        fallback(problem, run)
-    return Status.memory_limit
 
 
 def _layered_pays(n: int, run: Run) -> bool:

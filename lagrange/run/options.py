@@ -39,12 +39,19 @@ class Auto(Method):
     """The strongest sequence for the problem and the time given.
 
     `lp_fallback` allows an LP solver where the ascent stalls. `layered=False` keeps an MTSP to the
-    precedence relaxation.
+    precedence relaxation. An `executor`, such as a `distributed.Client`, explores an MTSP's
+    branches in place of the run's threads.
     """
 
     name = "auto"
     lp_fallback: bool = True
     layered: bool = True
+    executor: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        usable = self.executor is None or hasattr(self.executor, "submit")
+        self._require("executor", usable, "None, a distributed.Client or an Executor")
 
 
 @dataclass(frozen=True)

@@ -117,13 +117,17 @@ class _Stage:
         def cells(left: int) -> Cells:
             active = self._active(left)
             i, j = self.tail[active], self.head[active]
-            steady = (band[left, i] == leaving[active]) & (band[left - load[j], j] == entering[active])
+            steady = (band[left, i] == leaving[active]) & (
+                band[left - load[j], j] == entering[active]
+            )
             _require(steady.all(), "links must each lie within one band of either end")
             delay, fits = _delays(problem, grid, i, j, on_board[left])
             return i[fits], j[fits], (price[active] + theta[active] * left + delay)[fits]
 
         delay, fits = _delays(problem, grid, k, depot, on_board[0])
-        home = grid.down(problem.fixed_cost[k, depot]) + carrying_costs(problem, grid, k, depot, depot)
+        home = grid.down(problem.fixed_cost[k, depot]) + carrying_costs(
+            problem, grid, k, depot, depot
+        )
         home = np.where(fits & allowed_arcs(problem)[:, depot], home + delay, NONE)
         return Walks(depot, load, self.watched, cells, home, int(visit.sum() - mu.sum()))
 
@@ -156,7 +160,7 @@ def _least_demands(problem: Any, load: np.ndarray) -> np.ndarray:
     """For each load, the least demand on board among the sets of customers with that load."""
     if problem.capacity is None:
         return np.zeros(load.sum() + 1)
-    least = {0: Fraction(problem.demand[problem.depot])}
+    least: dict[int, Value] = {0: Fraction(problem.demand[problem.depot])}
     for size, demand in zip(load.tolist(), map(Fraction, problem.demand), strict=True):
         for left, so_far in list(least.items()) if size else ():
             least[left + size] = min(so_far + demand, least.get(left + size, math.inf))
@@ -166,7 +170,7 @@ def _least_demands(problem: Any, load: np.ndarray) -> np.ndarray:
 def _integers(
     arrays: Multipliers, name: str, shape: tuple[int, ...], least: int, most: int
 ) -> np.ndarray:
-    if 0 in shape and np.shape(arrays.get(name)) == shape:
+    if 0 in shape and np.shape(arrays.get(name, 0)) == shape:
         return np.zeros(shape, np.int64)
     array = multiplier(arrays, name, *shape)
     fit = (array == np.floor(array)) & (least <= array) & (array <= most)

@@ -9,6 +9,7 @@ import pytest
 import lagrange
 from lagrange import MTSP
 from lagrange.batch import Batch
+from lagrange.mtsp.layered import rounds
 from tests.support import assert_sound, optimum
 
 distributed = pytest.importorskip("distributed")
@@ -79,3 +80,15 @@ def test_every_row_arrives_once_though_a_worker_is_killed(cluster, tmp_path, cli
     done = cli("batch", tmp_path / "one.json", "--scheduler", client.scheduler.address, *flags)
     [row] = json.loads(done.out)
     assert done.status == 0 and 0 < row["lower_bound"] <= optimum(problems[2]) * (1 + 1e-12)
+
+
+def test_branches_run_on_the_workers(cluster, monkeypatch):
+    client, _ = cluster
+    # The root is made too weak to settle anything; the workers run as they always do.
+    monkeypatch.setattr(rounds, "ROUNDS", [rounds.Round(3, 60, 2, 2, 1e4, 1)])
+    monkeypatch.setattr(rounds, "_WITHIN_REACH", ())
+    problem = MTSP.random(30, 1)
+    with distributed.get_task_stream(client) as stream:
+        result = lagrange.solve(problem, lagrange.Auto(executor=client), time_limit=None)
+    assert (result.status, round(result.upper_bound, 6)) == ("optimal", 302.930584)
+    assert len(stream.data) >= 2

@@ -7,7 +7,7 @@ import pytest
 
 import lagrange
 from benchmarks.soak import check_case
-from lagrange.mtsp.layered import rounds
+from lagrange.mtsp.layered import rounds, search, sequence
 from lagrange.run.run import Run, Stop
 from tests.support import CONGESTED_FORMS, FORMS, assert_sound, optimum, shared, small_problem
 
@@ -27,6 +27,7 @@ def weak_rounds(monkeypatch):
     """Rounds too short to settle anything, so that every stage runs on a small problem."""
     weak = [rounds.Round(4, 60, 2, bands, 1e5, 1) for bands in (1, 2, 4, 8)]
     monkeypatch.setattr(rounds, "ROUNDS", weak)
+    monkeypatch.setattr(sequence, "branch_and_bound", lambda *_: None)
 
 
 @pytest.mark.parametrize("form", ["separable", "general", "integer", "sparse", "congested-tight"])
@@ -64,7 +65,11 @@ def test_a_run_repeats_exactly_at_any_thread_count():
     problem = lagrange.MTSP.random(64, 2)
     limits = {"time_limit": None, "max_iterations": 400, "memory_limit": 2**30}
     one, two = (lagrange.solve(problem, threads=threads, **limits) for threads in (1, 2))
-    assert (one.tour, one.lower_bound, one.iterations) == (two.tour, two.lower_bound, two.iterations)
+    assert (one.tour, one.lower_bound, one.iterations) == (
+        two.tour,
+        two.lower_bound,
+        two.iterations,
+    )
 
 
 def test_a_small_memory_limit_ends_the_search_with_a_valid_bound(weak_rounds):
@@ -76,7 +81,7 @@ def test_a_small_memory_limit_ends_the_search_with_a_valid_bound(weak_rounds):
 
 
 def test_the_lp_gives_the_bound_where_nothing_else_can_go_on(weak_rounds, monkeypatch):
-    monkeypatch.setattr(rounds, "_widest", lambda relaxation: 1)
+    monkeypatch.setattr(search, "_WIDEST", 1)
     result = lagrange.solve(lagrange.MTSP.random(14, 1))
     assert result.history[-1].stage == "lp"
     assert result.lower_bound == pytest.approx(204.971052)
@@ -124,7 +129,7 @@ def test_altered_certificates_prove_no_false_bound(weak_rounds):
         run = Run(problem, lagrange.run.run.Limits(iterations=3))
         run.certificate = dataclasses.replace(altered, lower_bound=0.0)
         with pytest.raises(Stop):
-            rounds.solve_layered(problem, run)
+            sequence.solve_layered(problem, run)
         assert run.lower_bound <= best
     assert outcomes == {"bound", "refusal"}
 

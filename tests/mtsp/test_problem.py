@@ -51,7 +51,9 @@ def test_latency_sums_the_arrival_times():
     assert MTSP.latency(distance, [1, 10, 100], depot=1).cost([1, 2, 0]) == 300 + 7 + 90
 
 
-@pytest.mark.parametrize("tour", [[0, 1], [0, 1, 1], [1, 0, 2], [0, 1, 2, 0], [0, 1, 2.5], "012", None])
+@pytest.mark.parametrize(
+    "tour", [[0, 1], [0, 1, 1], [1, 0, 2], [0, 1, 2, 0], [0, 1, 2.5], "012", None]
+)
 def test_what_is_no_tour_has_no_cost(tour):
     with pytest.raises(ValueError, match="tour"):
         MTSP(ONES, [1, 1, 1]).cost(tour)

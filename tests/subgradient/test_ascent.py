@@ -50,7 +50,9 @@ def test_the_momentum_kernel_equals_its_formula():
 def test_a_smooth_ascent_shortens_steps_that_are_too_long():
     def distance(smooth):
         rule = Momentum(1.0, 60, first_step=40, last_step=40, blend=1, smooth=smooth)
-        return abs(maximize(lambda y: (-(y[0] - 1) ** 2, -2 * (y - 1)), [30.0], rule).point[0] - 1)
+        return abs(
+            maximize(lambda y: (-((y[0] - 1) ** 2), -2 * (y - 1)), [30.0], rule).point[0] - 1
+        )
 
     assert distance(True) < distance(False) / 3
 

@@ -11,9 +11,8 @@ from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values
 from lagrange.mtsp.layered.start import cost_unit
 from subgradient import Momentum, ascend
 
-_STEP = 0.04  # as a share of the temperature
-_BLEND, _NOISE = 0.15, 0.02
-_SM,_SL,_ST=.04,.06,1.5
+_STEP = 0.05  # as a share of the temperature
+_BLEND, _NOISE = 0.1, 0.02
 
 
 @dataclass(frozen=True)
@@ -36,14 +35,12 @@ def ascend_layered(relaxation: LayeredRelaxation, schedule: Schedule) -> tuple[V
     run.check()  # ends the run if no walk is left
     unit, began = cost_unit(relaxation.problem, run), run.seconds
     dual = SmoothedDual(relaxation, unit, schedule.hot)
-    picker = CorePicker(graph, schedule.core_edges, 0.2 * n * unit, run.check)
+    picker = CorePicker(relaxation, schedule.core_edges, 0.2 * n * unit)
     dual.focus(picker.pick(best))
     iterations = min(schedule.iterations, run.limits.iterations - run.iterations)
-    done, looked, period = 0.0, 0, 5
-    # Each mu moves a whole row of prices with its neighbours, so it takes the shortest steps.
-    scale = np.repeat([1, _SM, _SL * n, _ST * n**0.5 / len(graph.band)], dual.sizes)
+    done, looked, period = 0.0, 0, schedule.period // 4 + 1
     rule = Momentum(
-        scale,
+        np.repeat(_relative_steps(n, len(graph.band), schedule.hot), dual.sizes),
         lambda _: done,
         first_step=_STEP * schedule.hot,
         last_step=_STEP * schedule.cold,
@@ -57,9 +54,21 @@ def ascend_layered(relaxation: LayeredRelaxation, schedule: Schedule) -> tuple[V
         if done >= 1 or current.iteration - looked >= period:
             values, flow = relaxation.evaluate(dual.multipliers(current.point)), dual.flow()
             best = max(best, values, key=lambda values: values.bound)
-            looked, period = current.iteration, min(schedule.period, period + period // 2)
+            # Multipliers that suit the core far better than the graph call for earlier looks.
+            strayed = current.value - values.bound > 0.3 * (run.upper_bound - best.bound)
+            period = period if strayed else min(schedule.period, period + period // 2)
+            looked = current.iteration
             if done < 1:
                 dual.focus(picker.pick(values, flow))
         run.iterated()
     relaxation.multipliers = best.multipliers
     return best, flow
+
+
+def _relative_steps(n: int, layers: int, hot: float) -> list[float]:
+    """For omega, mu, visit and theta. All of mu tends to move as one, so its steps are short.
+
+    Far from the optimum the visits need long steps, and the others would only overfit the core.
+    """
+    calm = min(1.0, 4 / hot)
+    return [calm, 0.05 * calm, 0.06 * n, 3 * calm * n**0.5 / layers]

@@ -1,14 +1,14 @@
 """The core: the small part of the layered graph on which the ascent does most of its iterations."""
 
 from collections import deque
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from lagrange.mtsp import tours
 from lagrange.mtsp.layered import walks
 from lagrange.mtsp.layered.graph import Graph
-from lagrange.mtsp.layered.relaxation import Values
+from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values
 
 _BUSY_FLOW = 1e-4
 _RECENT_FLOWS = 4
@@ -36,14 +36,28 @@ class Flow(NamedTuple):
     choice: np.ndarray
     """The chance of each edge, given its source."""
 
+    def by_node_and_load(self, graph: Graph) -> np.ndarray:
+        """The flow that leaves each customer with each load."""
+        layers, n = graph.band.shape
+        left, column = self.core.states[:, 2:]
+        node = np.searchsorted(graph.first_column, column, "right") - 1
+        passing = np.bincount(node * layers + left, self.on_states[2:].clip(0, 1), layers * n)
+        return passing.reshape(n, layers)
+
 
 class CorePicker:
-    """Picks cores of about `size` edges: the cheapest walks, and all that carried flow lately."""
+    """Picks cores of about `size` edges: the cheapest walks, and all that carried flow lately.
 
-    def __init__(self, graph: Graph, size: int, slack: float, check: Callable[[], None]) -> None:
-        self._graph, self._size, self._check = graph, min(size, graph.moves), check
+    The best tour belongs too. Without a tour, the dual on a core may have no maximum.
+    """
+
+    def __init__(self, relaxation: LayeredRelaxation, size: int, slack: float) -> None:
+        self._graph, self._check = relaxation.graph, relaxation.run.check
+        self._size = min(size, self._graph.moves)
         self._slack, self._least_slack = slack, slack / 10
         self._flows: deque[Flow] = deque(maxlen=_RECENT_FLOWS)
+        tour = tours.incumbent(relaxation.problem, relaxation.run)
+        self._anchor = _follow(self._graph, [] if tour is None else tour[1:].tolist())
 
     def pick(self, values: Values, flow: Flow | None = None) -> Core:
         if flow is not None:
@@ -65,7 +79,9 @@ class CorePicker:
     def _collect(self, values: Values, slack: float, least_flow: float) -> Core | None:
         graph, room = self._graph, 4 * self._size + len(self._graph.band)
         self._check()
-        busy_links, number = np.zeros(len(values.price), bool), np.zeros(graph.table_shape, np.int32)
+        busy_links = np.zeros(len(values.price), bool)
+        number = np.zeros(graph.table_shape, np.int32)
+        busy_links[self._anchor[0]], number[*self._anchor[1:]] = True, -1
         for flow in self._flows:
             busy_links[flow.core.links] |= flow.on_links > least_flow
             number[*flow.core.states[:, flow.on_states > least_flow]] = -1
@@ -79,4 +95,22 @@ class CorePicker:
         edges, used = edges[:, :count].copy(), np.zeros(len(values.price), bool)
         used[edges[2]] = True
         edges[2] = (np.cumsum(used) - 1)[edges[2]]
-        return Core(np.flatnonzero(used), states[:, :state_count].copy(), edges, extra[:count].copy())
+        return Core(
+            np.flatnonzero(used), states[:, :state_count].copy(), edges, extra[:count].copy()
+        )
+
+
+def _follow(graph: Graph, customers: list[int]) -> np.ndarray:
+    """Rows: the links of a tour and the loads and columns reached, as far as the graph has them."""
+    node, left, column, steps = 0, len(graph.band) - 1, 0, []
+    for customer in customers:
+        band = graph.band[left, node]
+        first = graph.first_link[band]
+        _, head, low, high = graph.links.take(slice(first, graph.first_link[band + 1]))
+        found = first + np.flatnonzero((head == customer) & (low <= left) & (left <= high))
+        if not len(found):
+            break
+        column = int(graph.after[graph.first_after[found[0]] + column - graph.first_column[node]])
+        node, left = customer, left - graph.load[customer]
+        steps.append((found[0], left, column))
+    return np.array(steps, int).reshape(-1, 3).T

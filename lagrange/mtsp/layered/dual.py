@@ -65,7 +65,13 @@ class SmoothedDual:
             ends, self._forced, *self._costs, omega, masked, visit, theta, self._lines
         )
         cheapest = smoothing.spread_flow(
-            self._core.edges, self._extra, self._lines, self.temperature, self._weight, self._nodes, use
+            self._core.edges,
+            self._extra,
+            self._lines,
+            self.temperature,
+            self._weight,
+            self._nodes,
+            use,
         )
         gradient = np.zeros_like(point)
         if self._nodes[1, 1] < math.inf:  # or there are more tied walks than a float can count
@@ -80,7 +86,11 @@ class SmoothedDual:
         """The mixture of walks behind the last gradient."""
         (source, target), (_, partition, reach) = self._core.edges[:2], self._nodes
         with np.errstate(all="ignore"):
-            parts = partition * reach, self._use[:, 0], self._weight * partition[target] / partition[source]
+            parts = (
+                partition * reach,
+                self._use[:, 0],
+                self._weight * partition[target] / partition[source],
+            )
         return Flow(self._core, *map(np.nan_to_num, parts))
 
     def _split(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

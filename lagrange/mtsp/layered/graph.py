@@ -15,7 +15,7 @@ class Links(NamedTuple):
     low: np.ndarray
     high: np.ndarray
 
-    def take(self, index: np.ndarray) -> "Links":
+    def take(self, index: np.ndarray | slice) -> "Links":
         return Links(*(column[index] for column in self))
 
 
@@ -38,6 +38,9 @@ class Graph(NamedTuple):
     after: np.ndarray
     first_after: np.ndarray
     """A link taken with some memory leads to the column `after[first_after[link] + memory]`."""
+    after_empty: np.ndarray
+    after_full: np.ndarray
+    """Those columns for the two extreme memories, by link, which spares most reads of `after`."""
     capacity: np.ndarray
     """Each link's, and the least demand in each layer. Both are empty without congestion."""
     least_demand: np.ndarray
@@ -117,6 +120,8 @@ def build_graph(
         first_column,
         after,
         first_after,
+        after[first_after],
+        after[first_after + np.diff(first_column)[tail] - 1],
         capacity,
         least_demand,
     )

@@ -4,13 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from heuristics.costs import TourCosts
 from lagrange.mtsp.layered.core import Flow
 from lagrange.mtsp.layered.graph import Graph, band_starts, number_bands
 
 MOST_WATCHED = 12
 _SAMPLES = 200
-_RARE = 4  # a cycle seen less often in the samples is not worth memory
+_RARE = 14  # a cycle seen less often in the samples is not worth memory
 _LONGEST_CYCLE = 16
 _FLOW_SHARE = 0.7  # the rest of the bands go to loads that the flow may move to
 
@@ -20,10 +19,7 @@ Cycles = Counter[tuple[int, frozenset[int]]]
 def finer_bands(graph: Graph, flow: Flow, per_node: float) -> np.ndarray:
     """Halve the bands that most of the flow passes, until nodes have `per_node` on average."""
     layers, n = graph.band.shape
-    left, column = flow.core.states[:, 2:]
-    node = np.searchsorted(graph.first_column, column, "right") - 1
-    passing = np.bincount(node * layers + left, flow.on_states[2:].clip(0, 1), layers * n)
-    weights = _FLOW_SHARE * passing + (1 - _FLOW_SHARE) / layers
+    weights = _FLOW_SHARE * flow.by_node_and_load(graph).ravel() + (1 - _FLOW_SHARE) / layers
     starts = band_starts(graph.band).T.flatten()
     while (missing := int(per_node * (n - 1)) + 1 - starts.sum()) > 0:
         band, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
@@ -39,19 +35,6 @@ def finer_bands(graph: Graph, flow: Flow, per_node: float) -> np.ndarray:
         starts[cuts[: min(missing, (len(cuts) + 1) // 2)]] = True
     return number_bands(starts.reshape(n, layers).T)
 
-
-def nearest_memory(costs: TourCosts, size: int) -> np.ndarray:
-    """Forbid the cheapest 2-cycles: each node watches up to `size` partners that would make one."""
-    arcs = costs.fixed + costs.rate * costs.weight.sum() / 2
-    arcs[0] = arcs[:, 0] = np.inf
-    size, trips = min(size, costs.n - 2), arcs + arcs.T
-    watched = np.argsort(trips, axis=1, kind="stable")[:, :size]
-    # Where the way back is dear, as in most asymmetric problems, no walk would take it.
-    cheap = np.sort(arcs, axis=1)[:, max(0, size - 1), None]
-    tempting = np.take_along_axis(trips, watched, 1) <= np.minimum(_TEMPT * cheap, np.finfo(float).max)
-    return np.where(tempting, watched, -1).astype(np.int32)
-
-_TEMPT=2.2
 
 def count_cycles(graph: Graph, flow: Flow, rng: np.random.Generator) -> Cycles:
     """How often sampled walks return to a node, by the nodes between that do not watch it."""

@@ -35,7 +35,12 @@ def tick_for(unit: float) -> float:
 
 
 def admissible(
-    graph: Graph, tick: float, omega: np.ndarray, mu: np.ndarray, visit: np.ndarray, theta: np.ndarray
+    graph: Graph,
+    tick: float,
+    omega: np.ndarray,
+    mu: np.ndarray,
+    visit: np.ndarray,
+    theta: np.ndarray,
 ) -> Multipliers:
     """Any numbers of ticks made valid: whole, small enough to add exactly, 0 where no row is.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lagrange.mtsp.layered import walks
 from lagrange.mtsp.layered.certificate import Stage, certificate_arrays
-from lagrange.mtsp.layered.graph import Graph, Links, build_graph
+from lagrange.mtsp.layered.graph import Links, build_graph
 from lagrange.mtsp.layered.loads import least_demands
 from lagrange.mtsp.layered.prices import Multipliers, carrying_of, price_links, rounding_share
 from lagrange.mtsp.problem import MTSP
@@ -34,7 +34,7 @@ class Values(NamedTuple):
 class LayeredRelaxation:
     """Its graph always holds every tour that costs less than the run's cutoff."""
 
-    def __init__(self, problem: MTSP, run: Run, load: np.ndarray, links: Links, band: np.ndarray) -> None:
+    def __init__(self, problem: MTSP, run: Run, load: np.ndarray, stage: Stage) -> None:
         self.problem, self.run, self.costs = problem, run, problem._costs
         costs, n = self.costs, problem.n
         self.carrying = carrying_of(costs)
@@ -44,15 +44,8 @@ class LayeredRelaxation:
         if costs.congested:
             room = costs.capacity[:, 0] - costs.demand[0]
             self.home += np.divide(costs.demand[0], room, out=np.full(n, np.inf), where=room > 0)
-        unwatched = np.zeros((n, 0), np.int32)
-        self.graph, _ = build_graph(costs, load, least_demands(costs, load), links, band, unwatched)
-        self.multipliers = Multipliers(
-            1.0,
-            np.zeros((self.graph.bands, n), np.int32),
-            np.zeros((n, n), np.int32),
-            np.zeros(n, np.int64),
-            np.zeros(len(self.graph.tail_band), np.int64),
-        )
+        self.graph, origin = build_graph(costs, load, least_demands(costs, load), *stage[:3])
+        self.multipliers = stage.multipliers._replace(theta=stage.multipliers.theta[origin])
         self._removals: list[Stage] = []
 
     def evaluate(self, multipliers: Multipliers) -> Values:
@@ -66,7 +59,9 @@ class LayeredRelaxation:
 
         run.map(price_some, _spans(0, len(price), len(price) * n))
         slope, to_go = multipliers.tick * multipliers.theta, np.empty(graph.table_shape)
-        to_go[0] = np.repeat(np.r_[self.home * (1 - share), np.inf], np.r_[np.diff(graph.first_column), 1])
+        to_go[0] = np.repeat(
+            np.r_[self.home * (1 - share), np.inf], np.r_[np.diff(graph.first_column), 1]
+        )
         for span in _spans(1, len(to_go), 32 * graph.work_by_node().sum()):
             run.check()
             walks.fill_to_go(graph, price, slope, to_go, *span)
@@ -74,7 +69,7 @@ class LayeredRelaxation:
         values = Values(multipliers, price, slope, to_go, constant - share * abs(constant))
         stages = [*self._removals, Stage.of(graph, multipliers)]
         run.offer_dual(
-            min(values.bound, run.cutoff) if self._removals else values.bound,
+            min(values.bound, run.cutoff),
             "layered",
             lambda: certificate_arrays(self.problem, graph.load, stages),
         )
@@ -96,13 +91,27 @@ class LayeredRelaxation:
         links = graph.links._replace(low=lightest, high=heaviest).take(kept)
         self._rebuild(links, graph.band, graph.watched)
 
+    def ranked_options(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
+        """Each (load, node)'s links that a walk below the cutoff may take, the best first."""
+        graph, tick = self.graph, values.multipliers.tick
+        cells = (graph.links.high - graph.links.low + 1).sum()
+        first, options = np.zeros(graph.band.size + 1, np.int64), np.empty(cells, np.int64)
+        reach = 1.01 * (self.run.cutoff - values.bound) + tick  # the excess covers rounding
+        tables = values.price, values.slope, values.to_go
+        for span in _spans(1, len(graph.band), 8 * cells):
+            self.run.check()
+            walks.rank_options(graph, *tables, tick, reach, first, options, *span)
+        return first, options
+
     def refine(self, band: np.ndarray, watched: np.ndarray) -> None:
         """Change the bands and the memory. Finer bands inherit their multipliers."""
         self._rebuild(self.graph.links, band, watched)
 
     def _rebuild(self, links: Links, band: np.ndarray, watched: np.ndarray) -> None:
-        old: Graph = self.graph
-        self.graph, origin = build_graph(self.costs, old.load, old.least_demand, links, band, watched)
+        old = self.graph
+        self.graph, origin = build_graph(
+            self.costs, old.load, old.least_demand, links, band, watched
+        )
         parent = np.empty(self.graph.bands, int)
         parent[band] = old.band
         self.multipliers = self.multipliers._replace(
@@ -116,7 +125,8 @@ def footprint(links: Links, band: np.ndarray, watched: np.ndarray) -> int:
     memories = 1 << (watched >= 0).sum(axis=1)
     arcs = np.bincount(links.tail.clip(0, n - 1), minlength=n).clip(max=n)
     tables = 36 * layers * memories.sum() + 16 * (arcs * memories).sum()
-    return int(tables + 300 * len(links.tail) + 64 * n * (band.max() + 1))
+    cells = (links.high - links.low + 1).sum(dtype=float)
+    return int(tables + 8 * cells + 300 * len(links.tail) + 64 * n * (band.max() + 1))
 
 
 def _spans(start: int, stop: int, work: float) -> Iterator[tuple[int, int]]:

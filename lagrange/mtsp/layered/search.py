@@ -8,39 +8,41 @@ import numpy as np
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered.loads import has_exact_demands
 from lagrange.mtsp.layered.prices import rounding_share
-from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values
+from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values, footprint
 from lagrange.mtsp.layered.search_kernel import Guide, Layer, extend
 
 _SHARD_SIZE = 2048
 _MOST_SHARDS = 256
 _POLISHED = 4
-
-
-def bytes_per_state(n: int) -> int:
-    """The memory that one unit of width can take: two layers, and the trail of all."""
-    return 2 * (8 * math.ceil(n / 64) + 36) + 6 * n
+_WIDEST = 2**24
 
 
 class Search:
-    """Extends partial tours a customer at a time, and drops those whose bound reaches the cutoff."""
+    """Extends partial tours a customer at a time, and drops those that reach the cutoff."""
 
     def __init__(self, relaxation: LayeredRelaxation, values: Values) -> None:
-        self._relaxation, self._values, self._run = relaxation, values, relaxation.run
+        self.relaxation, self._values, self._run = relaxation, values, relaxation.run
         self._guide = _guide(relaxation, values)
-        self.states = 0
-        """How many partial tours the last search extended."""
+        graph, n = relaxation.graph, relaxation.costs.n
+        free = 0.75 * self._run.limits.memory - footprint(graph.links, graph.band, graph.watched)
+        two_layers, trail = 2 * (8 * math.ceil(n / 64) + 36), 6 * n
+        self.widest = int(min(_WIDEST, max(1, free / (two_layers + trail))))
+        """The width that the memory limit allows."""
 
-    def run(self, width: int, *, beam: bool = True, limit: float = math.inf) -> float:
+    def run(self, width: int, *, beam: bool = True) -> float:
         """Keep at most `width` partial tours a layer, offer what is found, and return the bound.
 
         Once some are dropped for width, only a beam goes on with those that bound no better.
         """
-        run, n = self._run, self._relaxation.costs.n
-        shards = 1 if width < 512 else 2 * min(_MOST_SHARDS // 2, math.ceil(width / _SHARD_SIZE / 2))
+        run, n = self._run, self.relaxation.costs.n
+        run.stage, width = "search", min(width, self.widest)
+        shards = (
+            1 if width < 512 else 2 * min(_MOST_SHARDS // 2, math.ceil(width / _SHARD_SIZE / 2))
+        )
         layer, following = (_empty_layer(n, width // shards, shards) for _ in range(2))
         self._start(layer)
         trail: list[tuple[np.ndarray, np.ndarray]] = []
-        dropped = limit = min(limit, run.cutoff)
+        dropped = limit = run.cutoff
         for _ in range(1, n):
             least, lowered = self._step(layer, following, limit if beam else dropped, trail)
             layer, following, dropped = following, layer, min(dropped, lowered)
@@ -50,11 +52,10 @@ class Search:
         else:
             dropped = min(dropped, self._finish(layer, trail))
             self._offer(dropped)
-        self.states = sum(len(nodes) for _, nodes in trail)
         return dropped
 
     def _start(self, layer: Layer) -> None:
-        n, values = self._relaxation.costs.n, self._values
+        n, values = self.relaxation.costs.n, self._values
         customers = np.arange(64 * layer.unserved.shape[1])
         bits = np.packbits((customers > 0) & (customers < n), bitorder="little")
         layer.unserved[0] = bits.view("<u8")
@@ -63,17 +64,21 @@ class Search:
         layer.starts[0, 1:] = 1
 
     def _step(
-        self, layer: Layer, following: Layer, limit: float, trail: list[tuple[np.ndarray, np.ndarray]]
+        self,
+        layer: Layer,
+        following: Layer,
+        limit: float,
+        trail: list[tuple[np.ndarray, np.ndarray]],
     ) -> tuple[float, float]:
         """Fill the following layer. Returns its least bound, and the least of those dropped."""
         run = self._run
         first = np.r_[0, np.cumsum(np.diff(layer.starts).sum(axis=0))]
         trail.append((np.empty(first[-1], np.int32), np.empty(first[-1], np.int16)))
-        kernel = partial(extend, self._relaxation.graph, self._guide, layer, following)
+        kernel = partial(extend, self.relaxation.graph, self._guide, layer, following)
         waiting = list(range(len(layer.starts)))
 
         def work(_: int) -> list[tuple[float, float]]:
-            answers = []
+            answers: list[tuple[float, float]] = []
             while True:
                 run.check()
                 try:
@@ -89,19 +94,19 @@ class Search:
     def _finish(self, layer: Layer, trail: list[tuple[np.ndarray, np.ndarray]]) -> float:
         """Offer the best complete tours, polished, and return the least cost among them."""
         states = np.concatenate([np.arange(block[0], block[-1]) for block in layer.starts])
-        totals = layer.costs[states, 0] + self._relaxation.home[layer.places[states, 0]]
+        totals = layer.costs[states, 0] + self.relaxation.home[layer.places[states, 0]]
         for state in states[np.argsort(totals, kind="stable")[:_POLISHED]]:
             tour, parent = [layer.places[state, 0]], layer.places[state, 2]
             for parents, nodes in reversed(trail):
                 tour.append(nodes[parent])
                 parent = parents[parent]
-            tours.polish(self._relaxation.problem, self._run, np.array(tour[::-1], np.int64))
+            tours.polish(self.relaxation.problem, self._run, np.array(tour[::-1], np.int64))
         return float(totals.min())
 
     def _offer(self, bound: float) -> None:
         # Rivals for a state are compared by rounded costs. Whole numbers below 2^53 are exact.
         bound = min(bound, self._run.cutoff)
-        exact = self._relaxation.problem._integral and bound < 2**53
+        exact = self.relaxation.problem._integral and bound < 2**53
         self._run.offer_bound(bound if exact else bound * self._guide.shade)
 
 
@@ -118,6 +123,7 @@ def _guide(relaxation: LayeredRelaxation, values: Values) -> Guide:
         values.price,
         values.slope,
         values.to_go,
+        *relaxation.ranked_options(values),
         tick,
         entering,
         mu,

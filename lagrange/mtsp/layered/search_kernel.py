@@ -1,6 +1,6 @@
 """The kernel that extends one shard of a layer of partial tours by one customer."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from heuristics.jit import fast_kernel, kernel
 from lagrange.mtsp.layered.graph import Graph
 from lagrange.mtsp.layered.prices import Carrying
 
+Index = Any  # an integer of whichever width spares the kernel a conversion
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _ONE, _HALF = np.uint64(1), np.uint64(32)
 
@@ -22,6 +23,9 @@ class Guide(NamedTuple):
     price: np.ndarray
     slope: np.ndarray
     to_go: np.ndarray
+    first_option: np.ndarray
+    options: np.ndarray
+    """See `walks.rank_options`."""
     tick: float
     entering: np.ndarray
     """omega - mu for each band."""
@@ -63,11 +67,10 @@ def extend(
     is entered in the trail (`parents`, `nodes`) from `number` on. Returns the least bound kept,
     and the limit, lowered to the least bound dropped for lack of room.
     """
-    _, head, low, high = graph.links
-    load, band, first_link, first_column = graph.load, graph.band, graph.first_link, graph.first_column
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
     watched, head_band, capacity = graph.watched, graph.head_band, graph.capacity
     fixed, (factor, table, stride), demand, exact_demands, price, slope, to_go = guide[:7]
-    tick, entering, mu, visit, shade, margin = guide[7:]
+    first_option, options, tick, entering, mu, visit, shade, margin = guide[7:]
     unserved, costs, places, starts = layer
     n, shards, words = len(load), len(starts), unserved.shape[1]
     quota = len(following.places) // shards
@@ -89,14 +92,20 @@ def extend(
             i, left, relaxed = places[state, 0], places[state, 1], costs[state, 1]
             parents[number], nodes[number], number = places[state, 2], i, number + 1
             code, potential, weight, on_board = -1, 0.0, 0.0, 0.0
-            own_band = band[left, i]
-            for link in range(np.uint64(first_link[own_band]), np.uint64(first_link[own_band + 1])):
+            base, ranked = relaxed + to_go[left, first_column[i]], left * n + i
+            for option in range(
+                np.uint64(first_option[ranked]), np.uint64(first_option[ranked + 1])
+            ):
+                if base + tick * (options[option] >> 32) >= limit:
+                    break
+                link = np.uint32(options[option])
                 j = np.uint32(head[link])
-                if not (low[link] <= left) & (left <= high[link]) & _has(unserved, state, j):
+                if not _has(unserved, state, j):
                     continue
-                rest, at_least = np.uint64(left - load[j]), relaxed + price[link] + slope[link] * left
-                if at_least + to_go[rest, first_column[j]] >= limit:
-                    continue
+                rest, at_least = (
+                    np.uint64(left - load[j]),
+                    relaxed + price[link] + slope[link] * left,
+                )
                 column = first_column[j]
                 for place in range(watched.shape[1]):
                     if watched[j, place] < 0:
@@ -111,7 +120,11 @@ def extend(
                     potential = costs[state, 2] - visit[i] + 2 * _sum_ticks(mu, i, mask)
                     weight = 0.0 if stride else _sum_costs(table, 0, mask)
                     if len(capacity):
-                        on_board = _sum_costs(demand, 0, mask) if exact_demands else _careful_sum(demand, mask)
+                        on_board = (
+                            _sum_costs(demand, 0, mask)
+                            if exact_demands
+                            else _careful_sum(demand, mask)
+                        )
                 carried = _sum_costs(table, i * n + j, mask) if stride else weight
                 cost = costs[state, 0] + (fixed[i, j] + factor[i, j] * carried)
                 if len(capacity):
@@ -125,7 +138,11 @@ def extend(
                 slot = _slot(code, np.int64(j), size)
                 while slots[slot] >= 0:
                     rival = slots[slot]
-                    if keys[rival, 1] == j and keys[rival, 3] == code and _same(unserved, state, keys[rival, 0]):
+                    if (
+                        keys[rival, 1] == j
+                        and keys[rival, 3] == code
+                        and _same(unserved, state, keys[rival, 0])
+                    ):
                         break
                     slot = (slot + 1) & (size - 1)
                 if slots[slot] < 0:
@@ -224,12 +241,12 @@ def _index(keys: np.ndarray, count: int, slots: np.ndarray) -> int:
 
 
 @kernel
-def _slot(code: int, node: int, size: int) -> int:
+def _slot(code: Index, node: Index, size: int) -> int:
     return (code + node * 0x632BE5AB) & (size - 1)
 
 
 @kernel
-def _hash(sets: np.ndarray, state: int) -> int:
+def _hash(sets: np.ndarray, state: int) -> Index:
     """63 well-mixed bits."""
     code = _MIX
     for word in range(sets.shape[1]):
@@ -248,7 +265,7 @@ def _same(sets: np.ndarray, one: int, other: int) -> bool:
 
 
 @kernel
-def _has(sets: np.ndarray, state: int, node: int) -> int:
+def _has(sets: np.ndarray, state: int, node: Index) -> Index:
     return np.int64(sets[np.uint64(state), np.uint64(node >> 6)] >> np.uint64(node & 63) & _ONE)
 
 
@@ -264,7 +281,7 @@ def _unpack(sets: np.ndarray, state: int, mask: np.ndarray) -> None:
 
 @kernel
 def _sum_ticks(rows: np.ndarray, row: int, mask: np.ndarray) -> int:
-    total = 0
+    total: Index = 0
     for k in range(rows.shape[1]):
         total += np.int32(rows[row, k] & mask[k])
     return total

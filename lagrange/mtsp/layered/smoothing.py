@@ -4,6 +4,8 @@ Rows of products are padded to whole vectors. `masked` is mu with a huge value a
 that a node never chooses freely: the depot's, its own and the padding.
 """
 
+from typing import Any
+
 import numpy as np
 
 from heuristics.jit import fast_kernel
@@ -68,7 +70,7 @@ def spread_flow(
         to_go[state], partition[state], reach[state] = 1e300, 0.0, 0.0
     to_go[0], partition[0] = 0.0, 1.0
     for step in range(count):
-        edge = count - step - np.uint64(1)
+        edge: Any = count - step - np.uint64(1)
         via = lines[link[edge], 0] + lines[link[edge], 1] * F(left[edge]) + extra[edge]
         via += to_go[target[edge]]
         weight[edge], best = via, to_go[source[edge]]

@@ -3,16 +3,19 @@
 import numpy as np
 
 from heuristics.costs import TourCosts
+from lagrange.mtsp.layered.certificate import Stage
 from lagrange.mtsp.layered.graph import Links, all_links, number_bands
 from lagrange.mtsp.layered.loads import choose_loads
-from lagrange.mtsp.layered.prices import admissible, tick_for
+from lagrange.mtsp.layered.prices import Multipliers, admissible, tick_for
 from lagrange.mtsp.layered.relaxation import LayeredRelaxation
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
 
+_FIRST_WATCHED = 3
+
 
 def start_relaxation(problem: MTSP, run: Run) -> LayeredRelaxation:
-    """One band a node and no memory, with theta set so that no link starts out absurdly cheap."""
+    """One band a node and little memory, with a theta at which no link is absurdly cheap."""
     costs, n = problem._costs, problem.n
     load = choose_loads(costs)
     total = int(load.sum())
@@ -22,19 +25,37 @@ def start_relaxation(problem: MTSP, run: Run) -> LayeredRelaxation:
     heavy = whole._replace(low=np.maximum(whole.low, boundary))
     links = Links(*map(np.concatenate, zip(light, heavy, strict=True)))
     band = number_bands(np.zeros((total + 1, n), bool))
-    relaxation = LayeredRelaxation(problem, run, load, links.take(links.low <= links.high), band)
-    tail, head, low, _ = relaxation.graph.links
-    theta = np.where(low < boundary, light_slope[tail, head], heavy_slope[tail, head]) * (tail > 0)
-    tick = tick_for(cost_unit(problem, run))
+    links = links.take(links.low <= links.high)
+    tail, head, low, _ = links
+    theta = np.where(low < boundary, light_slope[tail, head], heavy_slope[tail, head])
     visit = np.nan_to_num(cheapest_entries(costs), posinf=0)
-    omega, mu = np.zeros((2, n, n))
-    relaxation.multipliers = admissible(relaxation.graph, tick, omega, mu, visit / tick, theta / tick)
+    tick, zeros = tick_for(cost_unit(problem, run)), np.zeros((n, n))
+    multipliers = Multipliers(tick, zeros, zeros, visit / tick, theta / tick)
+    stage = Stage(links, band, nearest_memory(costs), multipliers)
+    relaxation = LayeredRelaxation(problem, run, load, stage)
+    relaxation.multipliers = admissible(relaxation.graph, *relaxation.multipliers)
     return relaxation
+
+
+def nearest_memory(costs: TourCosts) -> np.ndarray:
+    """Forbid the cheapest 2-cycles: each node watches a few partners that would make one."""
+    arcs = _at_half_load(costs)
+    arcs[0] = arcs[:, 0] = np.inf
+    size, trips = min(_FIRST_WATCHED, costs.n - 2), arcs + arcs.T
+    watched = np.argsort(trips, axis=1, kind="stable")[:, :size]
+    trips = np.take_along_axis(trips, watched, 1)
+    # Where the way back is dear, as in most asymmetric problems, no walk would take it.
+    tempting = (trips <= 2.2 * np.sort(arcs, axis=1)[:, size - 1, None]) & (trips < np.inf)
+    return np.where(tempting, watched, -1).astype(np.int32)
+
+
+def _at_half_load(costs: TourCosts) -> np.ndarray:
+    return costs.fixed + costs.rate * costs.weight.sum() / 2
 
 
 def cheapest_entries(costs: TourCosts) -> np.ndarray:
     """Each node's cheapest arc in, at half load."""
-    return (costs.fixed + costs.rate * costs.weight.sum() / 2).min(axis=0)
+    return _at_half_load(costs).min(axis=0)
 
 
 def cost_unit(problem: MTSP, run: Run) -> float:
@@ -52,10 +73,7 @@ def _slopes(costs: TourCosts, load: np.ndarray, run: Run) -> tuple[np.ndarray, n
     make the dearest arcs the cheapest at light loads. So those are priced at the lowest rate.
     """
     total, sizes = load.sum(), load[1:]
-    if costs.separable:
-        rows = [costs.weight[None, 1:]]
-    else:
-        rows = [row[:, 1:] for row in costs.carrying]
+    rows = costs.weight[None, None, 1:] if costs.separable else costs.carrying[:, :, 1:]
     lowest, mean, rebate = np.zeros((3, len(rows), len(rows)))
     for tail, carried in enumerate(rows):
         run.check()

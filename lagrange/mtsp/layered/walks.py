@@ -14,8 +14,42 @@ _FADING = 0.5
 
 
 @kernel
-def delay(demand: float, capacity: float) -> float:
+def _delay(demand: float, capacity: float) -> float:
     return _SHADE * demand / (capacity - demand) if demand < capacity else np.inf
+
+
+@kernel
+def _open_links(
+    graph: Graph,
+    price: np.ndarray,
+    slope: np.ndarray,
+    to_go: np.ndarray,
+    left: int,
+    node: int,
+    spare: float,
+    wanted: np.ndarray,
+    links: np.ndarray,
+    costs: np.ndarray,
+) -> int:
+    """List the links that leave a node with this load, and count them.
+
+    A link is left out if it loses more than `spare` with every memory, unless it is `wanted`.
+    `costs` gets the cost of each, and that plus the cost to go with an empty memory.
+    """
+    _, head, low, high = graph.links
+    load, after_empty, capacity = graph.load, graph.after_empty, graph.capacity
+    band, congested, count = graph.band[left, node], len(capacity) > 0, np.uint64(0)
+    demand = graph.least_demand[left] if congested else 0.0
+    limit = to_go[left, graph.first_column[node + 1] - 1] + spare
+    for link in range(np.uint64(graph.first_link[band]), np.uint64(graph.first_link[band + 1])):
+        if low[link] <= left <= high[link]:
+            cost = price[link] + slope[link] * left
+            if congested:
+                cost += _delay(demand, capacity[link])
+            via = cost + to_go[np.uint64(left - load[np.uint32(head[link])]), after_empty[link]]
+            links[count], costs[count, 0], costs[count, 1] = link, cost, via
+            count += np.uint64((via < np.inf) & ((via <= limit) | wanted[link]))
+    return np.int64(count)  # type: ignore[return-value]
 
 
 @kernel
@@ -23,37 +57,32 @@ def fill_to_go(
     graph: Graph, price: np.ndarray, slope: np.ndarray, to_go: np.ndarray, start: int, stop: int
 ) -> None:
     """The least cost from each state to the depot, given that of the lighter layers."""
-    _, head, low, high = graph.links
-    load, band, first_link, first_column = graph.load, graph.band, graph.first_link, graph.first_column
-    after, first_after, capacity = graph.after, graph.first_after, graph.capacity
-    least_demand, congested = graph.least_demand, len(graph.least_demand) > 0
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    after, first_after, after_full = graph.after, graph.first_after, graph.after_full
+    links, costs = np.empty(len(load) + 1, np.uint32), np.empty((len(load) + 1, 2))
+    unwanted = np.zeros(len(head), np.bool_)
     for left in range(start, stop):
         to_go[left, -1] = np.inf
         for node in range(len(load)):
             column, memories = first_column[node], first_column[node + 1] - first_column[node]
-            begin, end = first_link[band[left, node]], first_link[band[left, node] + 1]
-            worst = np.inf  # the cost with every watched node served, which no memory exceeds
-            for link in range(np.uint64(begin), np.uint64(end)):
-                if low[link] <= left <= high[link]:
-                    cost = price[link] + slope[link] * left
-                    if congested:
-                        cost += delay(least_demand[left], capacity[link])
-                    rest = np.uint64(left - load[np.uint32(head[link])])
-                    cost += to_go[rest, after[np.uint64(first_after[link] + memories - 1)]]
-                    worst = cost if cost < worst else worst
+            worst = to_go[left, column + memories - 1] = np.inf
+            count = _open_links(graph, price, slope, to_go, left, node, 0.0, unwanted, links, costs)
+            for at in range(count):  # the fullest memory's cost, which no other exceeds
+                if costs[at, 1] < worst:
+                    link = links[at]
+                    worst = min(
+                        worst, costs[at, 0] + to_go[left - load[head[link]], after_full[link]]
+                    )
             for memory in range(memories):
                 to_go[left, column + memory] = worst
-            for link in range(begin, end if memories > 1 else begin):
-                if low[link] <= left <= high[link]:
-                    cost = price[link] + slope[link] * left
-                    if congested:
-                        cost += delay(least_demand[left], capacity[link])
+            for at in range(count):
+                if costs[at, 1] < worst:
+                    link, cost = links[at], costs[at, 0]
                     rest, table = np.uint64(left - load[head[link]]), np.uint64(first_after[link])
-                    if cost + to_go[rest, after[table]] < worst:
-                        for bits in range(np.uint64(memories)):
-                            at = np.uint64(column) + bits
-                            via, best = cost + to_go[rest, after[table + bits]], to_go[left, at]
-                            to_go[left, at] = via if via < best else best
+                    for bits in range(np.uint64(memories)):
+                        own = np.uint64(column) + bits
+                        via, best = cost + to_go[rest, after[table + bits]], to_go[left, own]
+                        to_go[left, own] = via if via < best else best
 
 
 @kernel
@@ -70,21 +99,19 @@ def mark_useful(
     stop: int,
 ) -> None:
     """Walk forwards, and note the loads at which each link is on a walk below the cutoff."""
-    _, head, low, high = graph.links
-    load, band, first_link, first_column = graph.load, graph.band, graph.first_link, graph.first_column
-    after, first_after, capacity = graph.after, graph.first_after, graph.capacity
-    least_demand, congested = graph.least_demand, len(graph.least_demand) > 0
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    after, first_after, unwanted = graph.after, graph.first_after, np.zeros(len(head), np.bool_)
+    links, costs = np.empty(len(load) + 1, np.uint32), np.empty((len(load) + 1, 2))
     for left in range(stop - 1, start - 1, -1):
         for node in range(len(load)):
+            count = _open_links(
+                graph, price, slope, to_go, left, node, np.inf, unwanted, links, costs
+            )
             for column in range(first_column[node], first_column[node + 1]):
                 spent, memory = so_far[left, column], column - first_column[node]
-                if spent == np.inf:
-                    continue
-                for link in range(first_link[band[left, node]], first_link[band[left, node] + 1]):
-                    if low[link] <= left <= high[link]:
-                        cost = spent + price[link] + slope[link] * left
-                        if congested:
-                            cost += delay(least_demand[left], capacity[link])
+                for at in range(count if spent < np.inf else 0):
+                    if spent + costs[at, 1] < cutoff:
+                        link, cost = links[at], spent + costs[at, 0]
                         rest, target = left - load[head[link]], after[first_after[link] + memory]
                         if cost + to_go[rest, target] < cutoff:
                             so_far[rest, target] = min(so_far[rest, target], cost)
@@ -107,57 +134,101 @@ def collect_edges(
     """List, in walking order, the edges that lose less than `slack` against the cheapest walk.
 
     Earlier losses count half as much at each step: one spurious bargain would otherwise draw the
-    whole core to itself. Every state keeps its best edge, and its busy links into busy states: those with `number` -1,
-    the others having 0. State 0 is the end and state 1 the start. Fills `states` (load, column),
-    `edges` (source, target, link, load) and `extra` (delay and return), and gives their counts,
-    which are 0 if there is no room.
+    whole core to itself. Every state keeps its best edge, and its busy links into busy states:
+    those with `number` -1, the others having 0. State 0 is the end and state 1 the start. Fills
+    `states` (load, column), `edges` (source, target, link, load) and `extra` (delay and return),
+    and gives their counts, which are 0 if there is no room.
     """
-    _, head, low, high = graph.links
-    load, band, first_link, first_column = graph.load, graph.band, graph.first_link, graph.first_column
-    after, first_after, capacity = graph.after, graph.first_after, graph.capacity
-    least_demand, congested = graph.least_demand, len(graph.least_demand) > 0
-    room, total = len(extra), len(band) - 1
-    regret, node_of = np.empty(room + 2), np.empty(room + 2, np.int64)
-    next_in_layer, first_in_layer = np.empty(room + 2, np.int64), np.empty(total + 1, np.int64)
-    for left in range(total):
-        first_in_layer[left] = 0
-    first_in_layer[total], next_in_layer[1], regret[1], node_of[1] = 1, 0, 0.0, 0
-    states[0, 0], states[1, 0], states[0, 1], states[1, 1] = 0, 0, total, 0
-    state_count, edge_count = 2, 0
-    for left in range(total, 0, -1):
-        state = first_in_layer[left]
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    after, first_after, n, room = graph.after, graph.first_after, len(load), len(extra)
+    links, costs = np.empty(n + 1, np.uint32), np.empty((n + 1, 2))
+    # The states of each (load, node) form a linked list.
+    first, following = np.zeros(graph.band.shape, np.int32), np.zeros(room + 2, np.int32)
+    regret, state_count, edge_count = np.zeros(room + 2), 2, 0
+    first[-1, 0], states[0, 0], states[1, 0], states[0, 1], states[1, 1] = (
+        1,
+        0,
+        0,
+        len(first) - 1,
+        0,
+    )
+    for place in range(first.size - 1, n - 1, -1):
+        left, node = place // n, place % n
+        state = first[left, node]
+        if state:
+            count = _open_links(
+                graph, price, slope, to_go, left, node, slack, busy_links, links, costs
+            )
         while state:
-            node, column, has_best = node_of[state], states[1, state], False
-            memory = column - first_column[node]
-            for link in range(first_link[band[left, node]], first_link[band[left, node] + 1]):
-                if not low[link] <= left <= high[link]:
+            column, has_best = states[1, state], False
+            for at in range(count):
+                link, least = links[at], to_go[left, column]
+                if costs[at, 1] > least + slack and not busy_links[link]:
                     continue
-                waiting = delay(least_demand[left], capacity[link]) if congested else 0.0
-                rest, following = left - load[head[link]], after[first_after[link] + memory]
-                via = price[link] + slope[link] * left + waiting + to_go[rest, following]
-                loss = via - to_go[left, column]
+                rest = left - load[head[link]]
+                reached = after[first_after[link] + column - first_column[node]]
+                loss = costs[at, 0] + to_go[rest, reached] - least
                 best = loss <= 0 and not has_best
-                if not (best or regret[state] + loss < slack):
-                    if not (busy_links[link] and via < np.inf):
-                        continue
-                    if rest and number[rest, following] >= 0:
-                        continue
+                busy = busy_links[link] and (rest == 0 or number[rest, reached] < 0)
+                if not (best or regret[state] + loss < slack or (busy and loss < np.inf)):
+                    continue
                 if edge_count == room:
                     return 0, 0
                 has_best, target = has_best or best, 0
                 if rest:
-                    mark = number[rest, following]  # its sign says whether the state is busy
+                    mark = number[rest, reached]  # its sign says whether the state is busy
                     target = abs(mark)
                     if target <= 1:
                         target, state_count = state_count, state_count + 1
-                        number[rest, following] = -target if mark else target
-                        states[0, target], states[1, target] = rest, following
-                        node_of[target], regret[target] = head[link], np.inf
-                        next_in_layer[target], first_in_layer[rest] = first_in_layer[rest], target
+                        number[rest, reached] = -target if mark else target
+                        states[0, target], states[1, target], regret[target] = rest, reached, np.inf
+                        following[target], first[rest, head[link]] = first[rest, head[link]], target
                     regret[target] = min(regret[target], _FADING * (regret[state] + loss))
                 edges[0, edge_count], edges[1, edge_count] = state, target
                 edges[2, edge_count], edges[3, edge_count] = link, left
-                extra[edge_count] = waiting if rest else waiting + to_go[0, following]
+                waiting = costs[at, 0] - (price[link] + slope[link] * left)
+                extra[edge_count] = waiting if rest else waiting + to_go[0, reached]
                 edge_count += 1
-            state = next_in_layer[state]
+            state = following[state]
     return state_count, edge_count
+
+
+@kernel
+def rank_options(
+    graph: Graph,
+    price: np.ndarray,
+    slope: np.ndarray,
+    to_go: np.ndarray,
+    tick: float,
+    reach: float,
+    first: np.ndarray,
+    options: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """List the links out of each (load, node) from `first[load * n + node]` on, the best first.
+
+    An option is its link plus 2^32 times the ticks, rounded down, that it loses at least against
+    the empty memory's cost to go. Links that lose `reach` with every memory are left out.
+    """
+    n, unwanted = len(graph.load), np.zeros(len(price), np.bool_)
+    links, costs = np.empty(n + 1, np.uint32), np.empty((n + 1, 2))
+    for left in range(start, stop):
+        for node in range(n):
+            count = _open_links(
+                graph, price, slope, to_go, left, node, reach, unwanted, links, costs
+            )
+            begin, least = first[left * n + node], to_go[left, graph.first_column[node]]
+            end = begin + count
+            for at in range(count):
+                loss = min(max((costs[at, 1] - least) / tick, 0.0), 2.0**30)
+                options[begin + at] = (int(loss) << 32) + links[at]
+            first[left * n + node + 1] = end
+            step = (end - begin) // 3 + 1
+            while step:  # Shell's sort, which compiles in a fraction of the time of numba's
+                for at in range(begin + step, end):
+                    option, place = options[at], at
+                    while place - step >= begin and options[place - step] > option:
+                        options[place], place = options[place - step], place - step
+                    options[place] = option
+                step = max(1, step // 3) if step > 1 else 0

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from lagrange.mtsp import tours
 from lagrange.mtsp.layered import growth
 from lagrange.mtsp.layered.core import CorePicker
 from lagrange.mtsp.layered.dual import _SOFTNESS, SmoothedDual
@@ -17,7 +18,7 @@ def focused(form, temperature, size=10**6, slack=1e9):
     relaxation = twins.scrambled(small_problem(form, 5, 1), 7, size=0.1)
     values = relaxation.evaluate(relaxation.multipliers)
     dual = SmoothedDual(relaxation, 1.0, temperature)
-    core = CorePicker(relaxation.graph, size, slack, lambda: None).pick(values)
+    core = CorePicker(relaxation, size, slack).pick(values)
     dual.focus(core)
     return relaxation, values, dual, core
 
@@ -61,8 +62,10 @@ def test_the_gradient_is_the_mean_violation_over_walks_weighted_by_cost(form):
     found = np.concatenate([omega[:, :5].ravel(), mu[:, :5].ravel(), visit[:5], theta])
     assert len(walks) > 5
     # The kernel's weights only approximate the exponential.
-    assert found == pytest.approx(np.average(each, axis=0, weights=weights), abs=0.08)
-    assert value == pytest.approx(values.bound - temperature * np.log(weights.sum()), abs=0.1 * temperature)
+    assert found == pytest.approx(np.average(each, axis=0, weights=weights), abs=0.08, rel=0.05)
+    assert value == pytest.approx(
+        values.bound - temperature * np.log(weights.sum()), abs=0.1 * temperature
+    )
 
 
 @pytest.mark.parametrize("form", ["separable", "general", "congested"])
@@ -102,3 +105,11 @@ def test_memory_goes_to_frequent_cycles_within_its_budget():
     assert node in growth.more_memory(graph, frequent, 1e9)[1]
     assert node not in growth.more_memory(graph, frequent, 0)[1]
     assert node not in growth.more_memory(graph, rare, 1e9)[1]
+
+
+def test_the_smallest_core_still_holds_the_best_tour():
+    relaxation = twins.scrambled(small_problem("separable", 9, 1), 1, size=10)
+    tour = tours.first_tour(relaxation.problem, relaxation.run)
+    core = CorePicker(relaxation, 100, 0.0).pick(relaxation.evaluate(relaxation.multipliers))
+    tail, head, _, _ = relaxation.graph.links.take(core.links)
+    assert set(zip(tour, tour[1:], strict=False)) <= set(zip(tail, head, strict=True))

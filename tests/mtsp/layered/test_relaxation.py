@@ -82,7 +82,12 @@ def test_no_multipliers_give_a_false_bound_and_the_checker_agrees(form):
 
 @pytest.mark.parametrize(
     ("weights", "expected"),
-    [([3, 3, 3], [1, 1, 1]), ([0, 0, 0], [1, 1, 1]), ([0.5, 1, 1.5], [1, 2, 3]), ([0, 1e-9, 1e9], [1, 1, 8])],
+    [
+        ([3, 3, 3], [1, 1, 1]),
+        ([0, 0, 0], [1, 1, 1]),
+        ([0.5, 1, 1.5], [1, 2, 3]),
+        ([0, 1e-9, 1e9], [1, 1, 8]),
+    ],
 )
 def test_loads_are_at_least_one_and_exact_where_that_is_cheap(weights, expected):
     problem = lagrange.MTSP.latency(np.ones((4, 4)), [1, *weights])

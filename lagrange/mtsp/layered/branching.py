@@ -1,0 +1,77 @@
+"""Best-first branching on the load with which a customer is left, with search in every branch."""
+
+import heapq
+import math
+import time
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from lagrange.mtsp.layered.branch import Outcome, Task, explore, split
+from lagrange.mtsp.layered.core import Flow
+from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values, footprint
+from lagrange.mtsp.layered.rounds import Round
+from lagrange.run.run import Limits, Run
+
+_LARGEST_BATCH = 16
+_MEMORY_SHARES = 4  # a branch at work gets one; the waiting branches get half of them
+
+
+def branch_and_bound(
+    relaxation: LayeredRelaxation, last: Round, values: Values, flow: Flow, executor: Any
+) -> None:
+    """Returns only when the branches do not fit the memory limit."""
+    problem, run, graph = relaxation.problem, relaxation.run, relaxation.graph
+    needed = 2 * footprint(graph.links, graph.band, graph.watched)
+    if needed * _MEMORY_SHARES > run.limits.memory:
+        return
+    run.stage, order, settled = "branching", count(), math.inf
+    share = min(run.limits.memory // _MEMORY_SHARES, needed + 2**30)
+    branches = split(copy(relaxation), last, values, flow, run.lower_bound)
+    waiting = [(branch.bound, next(order), branch) for branch in branches]
+    while waiting and sum(branch.size for *_, branch in waiting) < run.limits.memory / 2:
+        # The batch does not depend on the thread count, so neither does the result.
+        iterations = run.limits.iterations - run.iterations
+        size = int(min(max(2, len(waiting) // 4 * 2), _LARGEST_BATCH, len(waiting), iterations))
+        limits = Limits(iterations=np.floor(iterations / size), memory=share)
+        batch = [heapq.heappop(waiting)[2] for _ in range(size)]
+        seeds = run.rng.integers(2**31, size=size).tolist()
+        tasks = [
+            Task(problem, graph.load, last, branch, run.solution, limits, seed)
+            for branch, seed in zip(batch, seeds, strict=True)
+        ]
+        for outcome in _remotely(run, tasks, executor) if executor else _on_threads(run, tasks):
+            run.iterations += outcome.iterations
+            if outcome.solution is not None:
+                run.offer_solution(outcome.solution)
+            settled = min(settled, outcome.settled)
+            for branch in outcome.branches:
+                heapq.heappush(waiting, (branch.bound, next(order), branch))
+        run.offer_bound(min(settled, waiting[0][0] if waiting else math.inf))
+        run.check()
+
+
+def _on_threads(run: Run, tasks: list[Task]) -> list[Outcome]:
+    fitting = run.limits.memory // 2 // tasks[0].limits.memory
+    at_once = len(tasks) if fitting >= run.limits.threads else fitting
+    groups = (tasks[at : at + at_once] for at in range(0, len(tasks), at_once))
+    work = partial(explore, outer_check=run.check)
+    return [outcome for group in groups for outcome in run.map(work, group)]
+
+
+def _remotely(run: Run, tasks: list[Task], executor: Any) -> list[Outcome]:
+    """Nothing can stop a task on another machine, so each carries the time left as its limit."""
+    limits = replace(tasks[0].limits, seconds=run.seconds_left)
+    futures = [executor.submit(partial(explore, task._replace(limits=limits))) for task in tasks]
+    try:
+        while not all(future.done() for future in futures):
+            run.check()
+            time.sleep(0.02)
+        return [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()

@@ -1,0 +1,59 @@
+"""Rounds of ascent, search and refinement; then branching or wider search, as time allows."""
+
+import math
+from typing import Any
+
+from lagrange.mtsp import tours
+from lagrange.mtsp.layered import rounds
+from lagrange.mtsp.layered.branching import branch_and_bound
+from lagrange.mtsp.layered.resume import resume
+from lagrange.mtsp.layered.search import Search
+from lagrange.mtsp.layered.start import start_relaxation
+from lagrange.mtsp.problem import MTSP
+from lagrange.run.run import Run
+
+_KICKS = 100
+_WIDEST_BEAM = 100_000
+_LEAST_ROUNDS, _STALLED = 5, 0.1  # later rounds go on while they close this share of the gap
+_WIDE_GAP = 3.0  # in legs; even a hurried round gains more on such a gap than search does
+# What the time left must be, in multiples of the last ascent's.
+_HURRIED_ROUND, _ANOTHER_ROUND, _BRANCHING = 1, 4, 30
+
+
+def solve_layered(problem: MTSP, run: Run, executor: Any = None) -> None:
+    """Returns only when the memory limit leaves no way to go on."""
+    relaxation = start_relaxation(problem, run)
+    first = min(resume(relaxation), len(rounds.ROUNDS) - 1)
+    bound = run.certificate.lower_bound if first and run.certificate else 0.0
+    for number, round_ in enumerate(rounds.ROUNDS[first:], first + 1):
+        began = run.seconds
+        values, flow = rounds.ascend(relaxation, round_, bound)
+        spent, search = run.seconds - began, Search(relaxation, values)
+        width = rounds.close_in(search, round_.width, beam=round_.width <= _WIDEST_BEAM)
+        if (best := tours.incumbent(problem, run)) is not None:
+            tours.polish(problem, run, best, _KICKS)
+        run.check()
+        wide = rounds.in_legs(run, values.bound, problem.n) > _WIDE_GAP
+        stalled = not wide and values.bound - bound < _STALLED * (run.upper_bound - bound)
+        last = number == len(rounds.ROUNDS) or (stalled and number >= _LEAST_ROUNDS)
+        if last or run.seconds_left < spent * (_HURRIED_ROUND if wide else _ANOTHER_ROUND):
+            break
+        bound = values.bound
+        rounds.refine(relaxation, rounds.ROUNDS[number], values, flow)
+    if run.seconds_left > _BRANCHING * spent:
+        branch_and_bound(relaxation, round_, values, flow, executor)
+    _search_wider(search, width, run)
+
+
+def _search_wider(search: Search, width: int, run: Run) -> None:
+    """Widen fourfold or so, in steps that let the last search just use the time left."""
+    wider = 3.0 * width
+    while width < search.widest:
+        width, began = math.ceil(min(search.widest, wider)), run.seconds
+        search.run(width, beam=False)
+        run.check()
+        # A search cut short gains nothing, and a wider one is slower for each state.
+        growth = min(1e6, run.seconds_left / max(1e-6, run.seconds - began)) ** 0.85
+        while growth > 7:
+            growth /= 4.5
+        wider = width * max(1.3, growth)

@@ -1,0 +1,67 @@
+"""Branching made to do the work: ascents of a few iterations and searches of width 1."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import lagrange
+from lagrange.mtsp import tours
+from lagrange.mtsp.layered import branch, rounds
+from tests.mtsp.layered import twins
+from tests.support import CONGESTED_FORMS, FORMS, assert_sound, optimum, small_problem
+
+REPEATABLE = {"time_limit": None, "memory_limit": 2**30}
+
+
+@pytest.fixture(autouse=True)
+def weak(monkeypatch):
+    monkeypatch.setattr(rounds, "ROUNDS", [rounds.Round(3, 60, 2, 2, 1e4, 1)])
+    monkeypatch.setattr(rounds, "_WITHIN_REACH", ())
+    monkeypatch.setattr(branch, "_EFFORT", {"iterations": 8, "period": 8, "core_edges": 5000})
+    monkeypatch.setattr(tours, "first_tour", lambda problem, run: None)
+    monkeypatch.setattr(tours, "polish", lambda *given: tours.offer(*given[:3]))
+
+
+@pytest.mark.parametrize("form", FORMS + CONGESTED_FORMS)
+def test_branching_settles_small_problems(form):
+    for seed in range(2):
+        problem = small_problem(form, 7, seed)
+        result, best = lagrange.solve(problem, **REPEATABLE), optimum(problem)
+        assert_sound(problem, result, best)
+        assert result.status == ("optimal" if best < math.inf else "infeasible")
+
+
+@pytest.mark.parametrize("iterations", [4, 9, 20, 35])
+def test_a_run_cut_off_while_branching_is_sound_and_repeats(iterations):
+    problem = small_problem("separable", 13, 2)
+    limits = REPEATABLE | {"max_iterations": iterations}
+    one, two = (lagrange.solve(problem, threads=threads, **limits) for threads in (1, 2))
+    assert_sound(problem, one, optimum(problem))
+    assert (one.status, one.iterations) == ("iteration_limit", iterations)
+    assert (one.tour, one.lower_bound) == (two.tour, two.lower_bound)
+
+
+def test_two_branches_part_the_loads_of_one_customer():
+    relaxation = twins.scrambled(small_problem("separable", 7, 1), 1)
+    round_ = rounds.ROUNDS[0]
+    values, flow = rounds.ascend(relaxation, round_, 0.0)
+    branches = branch.split(relaxation, round_, values, flow, 0.0)
+    graph, node = relaxation.graph, branches[0].node
+    light, heavy = (twins.cells_of(branch._restricted(side, graph.load)) for side in branches)
+    assert light | heavy == twins.cells_of(graph)
+    assert light - heavy and heavy - light
+    assert light & heavy == {cell for cell in light | heavy if node not in cell[:2]}
+
+
+def test_an_executor_gives_the_result_of_the_runs_own_threads():
+    problem = small_problem("separable", 11, 2)
+    alone = lagrange.solve(problem, **REPEATABLE)
+    with ThreadPoolExecutor(2) as pool:
+        shared = lagrange.solve(problem, lagrange.Auto(executor=pool), **REPEATABLE)
+    assert "branching" in {record.stage for record in shared.history}
+    assert (shared.status, shared.tour, shared.iterations) == (
+        "optimal",
+        alone.tour,
+        alone.iterations,
+    )

@@ -75,6 +75,8 @@ class Volume:
         change = slope - direction
         shortest = -_dot(direction, change) / (_dot(change, change) or 1.0)
         self._direction = direction + min(self._blend, max(self._blend / 10, shortest)) * change
+        if _dot(self._direction, self._direction) < 1e-12 * _dot(slope, slope):
+            self._direction = slope  # far-off subgradients cancelled, which proves nothing
         distance = _target(self._upper_bound, self._target_factor) - current.best_value
         return _move(current.best_point, self._direction, self._scale * distance)
 

@@ -74,3 +74,13 @@ def test_an_ascent_ends_on_request_at_a_maximum_or_when_unbounded():
 def test_an_unusable_answer_is_named(answer, bound, message):
     with pytest.raises(ValueError, match=message):
         maximize(lambda y: answer, [0], Polyak(bound))
+
+
+def test_volume_goes_on_when_its_averaged_subgradients_cancel():
+    cost, size = np.array([4.0, 5, 9]), np.array([2.0, 3, 4])
+
+    def oracle(price):
+        chosen = cost < price * size
+        return cost @ chosen + price[0] * (4 - size @ chosen), [4 - size @ chosen]
+
+    assert maximize(oracle, [0.0], Volume(9)).best_value == pytest.approx(7, abs=1e-3)

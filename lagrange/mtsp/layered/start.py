@@ -12,6 +12,7 @@ from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
 
 _FIRST_WATCHED = 3
+_TEMPTING = 2.2  # a round trip, in cheap arcs
 
 
 def start_relaxation(problem: MTSP, run: Run) -> LayeredRelaxation:
@@ -45,7 +46,7 @@ def nearest_memory(costs: TourCosts) -> np.ndarray:
     watched = np.argsort(trips, axis=1, kind="stable")[:, :size]
     trips = np.take_along_axis(trips, watched, 1)
     # Where the way back is dear, as in most asymmetric problems, no walk would take it.
-    tempting = (trips <= 2.2 * np.sort(arcs, axis=1)[:, size - 1, None]) & (trips < np.inf)
+    tempting = (trips <= _TEMPTING * np.sort(arcs, axis=1)[:, size - 1, None]) & (trips < np.inf)
     return np.where(tempting, watched, -1).astype(np.int32)
 
 

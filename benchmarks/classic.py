@@ -1,7 +1,6 @@
 """The classic method beside a plain NumPy version, "auto" at a short limit, and peak memory."""
 
 import multiprocessing
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
@@ -63,11 +62,8 @@ def plain_ascent(problem, upper_bound, seconds):
 
 def measure(n, method, seconds):
     """A result's figures and the peak memory of this process, which should be a fresh one."""
-    import resource
-
     result = lagrange.solve(lagrange.MTSP.random(n, 1), METHODS[method], time_limit=seconds)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = report.peak_megabytes()
     speed = result.iterations / result.seconds
     return speed, result.lower_bound, result.upper_bound, result.seconds, megabytes
 

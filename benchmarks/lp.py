@@ -10,6 +10,7 @@ import highspy
 
 import lagrange
 from benchmarks import report
+from benchmarks.mtsp import PUBLISHED_GAPS
 from lagrange.modelling import ModelTooLarge
 from lagrange.modelling.checking import answer
 from lagrange.modelling.request import ALGORITHMS, DEFAULT_ALGORITHM, Request
@@ -40,7 +41,6 @@ TABLE_4_12 = {  # the classic method's gap and time, and its bound's and tour's 
     45: (5.27, 1174.12, 2.83, 2.54),
     50: (4.50, 1510.33, 2.54, 2.01),
 }
-TABLE_4_13 = {90: 9.13, 100: 9.67, 110: 8.87, 120: 10.12, 150: 13.91}  # gaps after four hours
 FINISHED = ("optimal", "stalled")
 CLASSIC = lagrange.Classic(lp_fallback=False)
 
@@ -124,7 +124,7 @@ def classic_on_large(arguments):
             lp = f"{fmean(bounds(lps)):.1f}, {lps[0].status}"
         except ModelTooLarge:
             lp = "refused for memory"
-        gap = beside([mean_gap(bounds(results), costs(results))], [TABLE_4_13.get(n)])
+        gap = beside([mean_gap(bounds(results), costs(results))], [PUBLISHED_GAPS.get(n)])
         report.row(n, *gap, f"{fmean(bounds(results)):.1f}", lp)
 
 
@@ -195,7 +195,7 @@ def main():
     parser = report.parser(__doc__)
     add = parser.add_argument
     add("--sizes", type=int, nargs="+", default=[10, 15, 20, 25, 30, 40, 50])
-    add("--large", type=int, nargs="*", default=list(TABLE_4_13))
+    add("--large", type=int, nargs="*", default=list(PUBLISHED_GAPS))
     add("--seeds", type=int, nargs="+", default=[1])
     add("--lp-seconds", type=float, default=300)
     add("--flow-nodes", type=int, default=30, help="the largest flow LP")

@@ -3,7 +3,6 @@
 import csv
 import importlib
 import multiprocessing
-import resource
 import sys
 import time
 from argparse import Namespace
@@ -13,7 +12,7 @@ from statistics import mean
 import numpy as np
 
 import lagrange
-from benchmarks.report import describe_machine, parser, row, table
+from benchmarks.report import describe_machine, parser, peak_megabytes, row, table
 
 # Sarubbi (2008): the gaps after four hours in table 4.13, and the values in table 2.5.
 PUBLISHED_GAPS = {90: 9.13, 100: 9.67, 110: 8.87, 120: 10.12, 150: 13.91}
@@ -116,14 +115,6 @@ def small(_: Namespace) -> None:
         row(n, demand, *(ending(lagrange.solve(problem)) for problem in problems))
 
 
-def proofs(options: Namespace) -> None:
-    table("Proofs on the random family, within 10 minutes", "Nodes", "Seed", "Result", "Tour")
-    for n in (90, 100):
-        for seed in options.seeds:
-            result = lagrange.solve(lagrange.MTSP.random(n, seed), time_limit=600)
-            row(n, seed, ending(result), f"{result.upper_bound:.4f}")
-
-
 def latency(options: Namespace, limits: dict[int, str] = LATENCY) -> None:
     with (options.data / "mlp_reference.csv").open() as lines:
         entries = [entry for entry in csv.DictReader(lines) if entry["convention"] == "circuit"]
@@ -137,7 +128,7 @@ def latency(options: Namespace, limits: dict[int, str] = LATENCY) -> None:
 
 
 def long_latency(options: Namespace) -> None:
-    latency(options, {1800: "ch150 kroA150"})
+    latency(options, {options.long_seconds: "ch150 kroA150"})
 
 
 def qaplib(options: Namespace) -> None:
@@ -169,22 +160,23 @@ def large(options: Namespace) -> None:
 def _alone(n: int, layered: bool) -> tuple[str, ...]:
     method = lagrange.Auto(layered=layered)
     result = lagrange.solve(lagrange.MTSP.random(n, 1), method, time_limit=30, memory_limit=10**9)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    peak = peak_megabytes()
     return f"{result.lower_bound:.1f}", f"{result.gap:.2%}", f"{result.seconds:.2f}", f"{peak:.0f}"
 
 
 TABLES = {
     make.__name__: make
-    for make in (gaps, small, latency, qaplib, general, large, prototype, proofs, long_latency)
+    for make in (small, latency, qaplib, gaps, general, large, prototype, long_latency)
 }
 NEEDS = {"latency": "data", "long_latency": "data", "qaplib": "data", "prototype": "prototype"}
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES)[:-2])
+    arguments.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES)[:-1])
     arguments.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     arguments.add_argument("--prototype", type=Path, help="folder with sketch.py and oracle.py")
+    arguments.add_argument("--long-seconds", type=int, default=1800, help="for long_latency")
     options = arguments.parse_args()
     describe_machine()
     lagrange.solve(lagrange.MTSP.random(80, 0), time_limit=2)  # loads the kernels

@@ -41,3 +41,10 @@ def table(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def peak_megabytes() -> float:
+    """This process's peak resident memory, on Linux. `ru_maxrss` would include its parent's."""
+    with suppress(OSError):
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+    return float("nan")

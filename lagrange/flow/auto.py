@@ -32,7 +32,7 @@ class _Outdated(Exception):
     """The bounds have improved so much that the solver had better start on a smaller model."""
 
 
-def auto(instance: Instance, options: Auto, run: Run) -> Status | None:
+def solve_auto(instance: Instance, options: Auto, run: Run) -> Status | None:
     ascent = Ascent(instance, run)
     _find_prices(instance, run, ascent)
     patience = math.inf if options.lp_fallback and run.limits.seconds < math.inf else _IDLE_ROUNDS

@@ -19,7 +19,7 @@ class _Individual(NamedTuple):
     routing: Routing
 
 
-def genetic(instance: Instance, options: Genetic, run: Run) -> Status | None:
+def solve_genetic(instance: Instance, options: Genetic, run: Run) -> Status | None:
     """Each generation, children of random parents replace the worse half."""
     needed = 2 * options.population * sum(array.nbytes for array in instance.routing())
     if needed > run.limits.memory:

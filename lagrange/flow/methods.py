@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lagrange.flow.auto import auto
-from lagrange.flow.genetic import genetic
+from lagrange.flow.auto import solve_auto
+from lagrange.flow.genetic import solve_genetic
 from lagrange.flow.instance import Instance
-from lagrange.flow.models import lp, milp, relax_and_fix
+from lagrange.flow.models import solve_lp, solve_milp, solve_relax_and_fix
 from lagrange.flow.options import Genetic, RelaxAndFix
 from lagrange.flow.problem import UnsplittableFlow
 from lagrange.flow.relaxation import distances
@@ -60,9 +60,9 @@ def _prepared(method: Callable[[Instance, Any, Run], Status | None]) -> Solver:
 
 
 METHODS: dict[type[Method], Solver] = {
-    Auto: _prepared(auto),
-    LP: _prepared(lp),
-    MILP: _prepared(milp),
-    RelaxAndFix: _prepared(relax_and_fix),
-    Genetic: _prepared(genetic),
+    Auto: _prepared(solve_auto),
+    LP: _prepared(solve_lp),
+    MILP: _prepared(solve_milp),
+    RelaxAndFix: _prepared(solve_relax_and_fix),
+    Genetic: _prepared(solve_genetic),
 }

@@ -118,7 +118,7 @@ class ArcModel:
         return _limit_met(outcome)
 
 
-def lp(instance: Instance, options: LP, run: Run) -> Status | None:
+def solve_lp(instance: Instance, options: LP, run: Run) -> Status | None:
     """The LP's duals, repriced through the Lagrangian so that its bound has a certificate."""
     divisible = Instance(instance.problem, divisible=True)
     model = ArcModel(divisible, run)
@@ -135,12 +135,12 @@ def lp(instance: Instance, options: LP, run: Run) -> Status | None:
     return _limit_met(outcome)
 
 
-def milp(instance: Instance, options: MILP, run: Run) -> Status | None:
+def solve_milp(instance: Instance, options: MILP, run: Run) -> Status | None:
     run.stage = "milp"
     return ArcModel(instance, run).branch(solver=options.solver)
 
 
-def relax_and_fix(instance: Instance, options: RelaxAndFix, run: Run) -> Status | None:
+def solve_relax_and_fix(instance: Instance, options: RelaxAndFix, run: Run) -> Status | None:
     """Route groups in falling order of demand, each in the room that earlier ones leave."""
     run.stage, demand = "groups", instance.commodities.demand
     size = math.ceil(options.max_variables / instance.m)
@@ -157,7 +157,7 @@ def relax_and_fix(instance: Instance, options: RelaxAndFix, run: Run) -> Status 
         run.iterated()
     if len(routed) == instance.count:
         run.offer_solution([routed[k] for k in range(instance.count)])
-    return milp(instance, MILP(solver=options.solver), run) if options.release else None
+    return solve_milp(instance, MILP(solver=options.solver), run) if options.release else None
 
 
 def _route_group(

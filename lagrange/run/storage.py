@@ -15,7 +15,8 @@ from lagrange.npz import check_shape
 from lagrange.run.result import Certificate, Record, Result, Status
 
 RESULT, CERTIFICATE = "lagrange-result", "lagrange-certificate"
-_MOST_IN_DIGITS = 2**17  # writing more multipliers as digits would hold up a run that must stop
+_MOST_IN_DIGITS = 2**14  # writing more multipliers as digits would hold up a run that must stop
+_PACKED = {"float64": "<f8", "int64": "<i8", "int32": "<i4"}
 _SOLUTION_DEPTHS = {"tour": 1, "paths": 2, "arcs": 1}
 
 
@@ -124,19 +125,21 @@ def _certificate_fields(certificate: Certificate, path: Path) -> dict[str, Any]:
     multipliers: dict[str, Any] = {}
     for name, value in certificate.multipliers.items():
         multipliers[name] = array = np.asarray(value)
-        if as_json and array.dtype == np.float64 and array.size > _MOST_IN_DIGITS:
-            text = base64.b64encode(array.astype("<f8").tobytes()).decode()
-            multipliers[name] = {"shape": array.shape, "float64_base64": text}
+        if as_json and array.dtype.name in _PACKED and array.size > _MOST_IN_DIGITS:
+            text = base64.b64encode(array.astype(_PACKED[array.dtype.name]).tobytes()).decode()
+            multipliers[name] = {"dtype": array.dtype.name, "shape": array.shape, "base64": text}
     return vars(certificate) | {"multipliers": multipliers}
 
 
 def _unpacked(value: Any) -> np.ndarray:
     if isinstance(value, np.ndarray):
         return value
-    shape, text = _field(value, "shape", list), _field(value, "float64_base64", str)
-    size = check_shape(shape)
+    shape, text = _field(value, "shape", list), _field(value, "base64", str)
+    size, dtype = check_shape(shape), _field(value, "dtype", str)
+    if dtype not in _PACKED:
+        raise InvalidProblem(f"an array in base64 cannot have the dtype {dtype!r:.40}")
     try:
-        return np.frombuffer(base64.b64decode(text), "<f8").astype(float).reshape(shape)
+        return np.frombuffer(base64.b64decode(text), _PACKED[dtype]).astype(dtype).reshape(shape)
     except ValueError:
         raise InvalidProblem(f"an array does not hold its {size:,} values in base64") from None
 

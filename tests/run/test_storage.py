@@ -46,7 +46,7 @@ def test_many_multipliers_are_packed_in_json(tmp_path):
     fields = json.loads(path.read_text())
 
     def load(shape, text):
-        fields["multipliers"]["x"].update(shape=shape, float64_base64=text)
+        fields["multipliers"]["x"].update(shape=shape, base64=text)
         path.write_text(json.dumps(fields))
         return load_evidence(path).multipliers["x"].tolist()
 
@@ -145,3 +145,21 @@ def test_any_wrong_field_is_refused_or_harmless(tmp_path):
 def test_an_interruption_crosses_processes():
     copy = pickle.loads(pickle.dumps(lagrange.Interrupted(made())))
     assert summary(copy.result)["lower_bound"] == 20.5
+
+
+@pytest.mark.parametrize("dtype", ["int32", "int64", "float64"])
+def test_large_arrays_are_packed_and_keep_their_type(tmp_path, dtype):
+    array = np.arange(-10_000, 10_000, dtype=dtype).reshape(100, -1).T
+    Certificate("mtsp", "", "toy", 1.0, {"x": array}).save(tmp_path / "c.json")
+    assert "base64" in (tmp_path / "c.json").read_text()
+    loaded = load_evidence(tmp_path / "c.json").multipliers["x"]
+    np.testing.assert_array_equal(loaded, array, strict=True)
+
+
+def test_a_version_1_layered_result_still_verifies_and_resumes():
+    problem = lagrange.MTSP(**lagrange.MTSP.random(9, 3)._arguments() | {"depot": 2})
+    saved = lagrange.load_result(FIXTURES / "layered-result-1.json")
+    checked = lagrange.verify(problem, saved)
+    assert "tick_1" in saved.certificate.multipliers
+    assert checked.lower_bound == pytest.approx(saved.certificate.lower_bound, rel=1e-9)
+    assert lagrange.solve(problem, start=saved).status == "optimal"

@@ -44,7 +44,8 @@ def branch_and_bound(
             Task(problem, graph.load, last, branch, run.solution, limits, seed)
             for branch, seed in zip(batch, seeds, strict=True)
         ]
-        for outcome in _remotely(run, tasks, executor) if executor else _on_threads(run, tasks):
+        here = executor is None
+        for outcome in _on_threads(run, tasks) if here else _remotely(run, tasks, executor):
             run.iterations += outcome.iterations
             if outcome.solution is not None:
                 run.offer_solution(outcome.solution)

@@ -10,8 +10,10 @@ import numpy as np
 
 NONE = 2**62  # no walk; every real cost is below a quarter of this
 _HALF = 6  # bits of a memory that one table translates
+_BARRED = -1  # all bits set, so that no other bit can hide it
 
 Cells = tuple[np.ndarray, np.ndarray, np.ndarray]  # tails, heads and costs at one load
+Counts = np.ndarray | int
 
 
 class Walks:
@@ -24,22 +26,13 @@ class Walks:
         home: np.ndarray,
         constant: int,
     ) -> None:
-        n, size = watched.shape
         self._load, self._cells, self._constant = load, cells, constant
         self._memories = 1 << (watched >= 0).sum(axis=1)
         self._first = np.cumsum(self._memories) - self._memories
         self._start = self._first[depot]
-        self._node = np.repeat(np.arange(n), self._memories)
-        self._bit = np.zeros((n, n + 1), np.int16)  # the last column takes the padding
-        self._bit[np.arange(n)[:, None], watched] = 1 << np.arange(size)
-        self._bit[:, -1] = 0
-        self._kept = []
-        for places in (watched.T[:_HALF], watched.T[_HALF:]):
-            kept = np.zeros((n, n, 1), np.int16)
-            for nodes in places:
-                kept = np.dstack([kept, kept | self._bit[:, nodes].T[:, :, None]])
-            self._kept.append(kept)
-        self._to_go = np.empty((load.sum() + 1, len(self._node)), np.int64)
+        self._node = np.repeat(np.arange(len(load)), self._memories)
+        self._kept = _translations(watched)
+        self._to_go = np.full((load.sum() + 1, len(self._node)), NONE)
         self._to_go[0] = home[self._node]
         for left in range(1, len(self._to_go)):
             self._fill(left)
@@ -51,42 +44,62 @@ class Walks:
         so_far = np.full_like(self._to_go, NONE)
         so_far[-1, self._start] = self._constant
         for left in range(len(so_far) - 1, 0, -1):
-            reached = np.flatnonzero(so_far[left] < NONE)
             tail, head, cost = self._cells(left)
+            least = np.minimum.reduceat(so_far[left], self._first)[tail]
+            ahead = self._move(left, tail, head, 1, 0)[1]
+            useful = (least < NONE) & (ahead < NONE) & (least + cost + ahead < limit)
+            tail, head, cost = tail[useful], head[useful], cost[useful]
+            reached = np.flatnonzero(so_far[left] < NONE)
             count = np.bincount(self._node[reached], minlength=len(self._load))
-            cell, place = _spread(count[tail])
-            i, j = tail[cell], head[cell]
-            column = reached[(np.cumsum(count) - count)[i] + place]
-            target, ahead = self._move(left, i, j, column - self._first[i])
-            spent = so_far[left, column] + cost[cell]
-            cheap = (ahead < NONE) & (spent + ahead < limit)
-            limit = int((spent + ahead)[cheap & ~holds(left)[i, j]].min(initial=limit))
-            np.minimum.at(so_far, (left - self._load[j[cheap]], target[cheap]), spent[cheap])
+            times = count[tail]
+            place = _runs((np.cumsum(count) - count)[tail], times)
+            memory = (reached - self._first[self._node[reached]])[place]
+            target, ahead = self._move(left, tail, head, times, memory)
+            spent = so_far[left, reached][place] + cost.repeat(times)
+            cheap = np.flatnonzero((ahead < NONE) & (spent + ahead < limit))
+            outside = cheap[~holds(left)[tail, head].repeat(times)[cheap]]
+            limit = int((spent[outside] + ahead[outside]).min(initial=limit))
+            np.minimum.at(so_far.ravel(), target[cheap], spent[cheap])
         return limit
 
     def _fill(self, left: int) -> None:
         """Remembering more never helps, so only arcs that beat the fullest memory's best matter."""
         tail, head, cost = self._cells(left)
-        worst = np.full(len(self._load), NONE)
-        np.minimum.at(worst, tail, cost + self._move(left, tail, head, self._memories[tail] - 1)[1])
-        useful = cost + self._move(left, tail, head, 0 * tail)[1] < worst[tail]
-        cell, memory = _spread(self._memories[tail] * useful)
-        layer = worst[self._node]
-        ahead = self._move(left, tail[cell], head[cell], memory)[1]
-        np.minimum.at(layer, self._first[tail[cell]] + memory, cost[cell] + ahead)
+        memories, worst = self._memories[tail], np.full(len(self._load), NONE)
+        np.minimum.at(worst, tail, cost + self._move(left, tail, head, 1, memories - 1)[1])
+        times = memories * (cost + self._move(left, tail, head, 1, 0)[1] < worst[tail])
+        layer, memory = worst[self._node], _runs(0, times)
+        via = cost.repeat(times) + self._move(left, tail, head, times, memory)[1]
+        np.minimum.at(layer, self._first[tail].repeat(times) + memory, via)
         self._to_go[left] = np.where(layer > NONE // 2, NONE, layer)
 
     def _move(
-        self, left: int, i: np.ndarray, j: np.ndarray, memory: np.ndarray
+        self, left: int, tail: np.ndarray, head: np.ndarray, times: Counts, memory: Counts
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The column reached over arc (i, j), and the cost to go from there."""
-        kept = self._kept[0][i, j, memory & 2**_HALF - 1] | self._kept[1][i, j, memory >> _HALF]
-        target = self._first[j] + (kept | self._bit[j, i])
-        ahead = self._to_go[left - self._load[j], target]
-        return target, np.where(memory & self._bit[i, j], NONE, ahead)
+        """Take each arc with `times` memories. Returns the flat states reached and costs to go."""
+        row = ((tail * len(self._load) + head) << _HALF).repeat(times)
+        kept = self._kept[0][row + (memory & 2**_HALF - 1)] | self._kept[1][row + (memory >> _HALF)]
+        empty = (left - self._load[head]) * len(self._node) + self._first[head]
+        target = empty.repeat(times) + kept
+        return target, np.where(kept == _BARRED, NONE, self._to_go.ravel()[target])
 
 
-def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each index as often as its count, beside 0, 1, ... within it."""
-    index = np.repeat(np.arange(len(counts)), counts)
-    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
+def _translations(watched: np.ndarray) -> list[np.ndarray]:
+    """By (tail, head, half of the tail's memory): bits of the head's memory, or `_BARRED`."""
+    n, size = watched.shape
+    bit = np.zeros((n + 1, n), np.int16)  # [watched node, watcher]; the last row takes the padding
+    bit[watched, np.arange(n)[:, None]] = 1 << np.arange(size)
+    bit[-1] = 0
+    remembered = np.where(np.eye(n + 1, n, dtype=bool), _BARRED, bit)
+    padded, tables = np.c_[watched, np.full((n, 2 * _HALF - size), -1)], []
+    for places in (padded.T[:_HALF], padded.T[_HALF:]):
+        kept = bit[:n, :, None]
+        for nodes in places:
+            kept = np.dstack([kept, kept | remembered[nodes][:, :, None]])
+        tables.append(kept.ravel())
+    return tables
+
+
+def _runs(starts: Counts, lengths: np.ndarray) -> np.ndarray:
+    """start, start + 1, ... for each length, one run after another."""
+    return np.arange(lengths.sum()) + (starts - (np.cumsum(lengths) - lengths)).repeat(lengths)

@@ -56,7 +56,7 @@ def ascend_layered(relaxation: LayeredRelaxation, schedule: Schedule) -> tuple[V
             best = max(best, values, key=lambda values: values.bound)
             # Multipliers that suit the core far better than the graph call for earlier looks.
             strayed = current.value - values.bound > 0.3 * (run.upper_bound - best.bound)
-            period = period if strayed else min(schedule.period, period + period // 2)
+            period = int(min(schedule.period, max(4, period * (0.6 if strayed else 1.5))))
             looked = current.iteration
             if done < 1:
                 dual.focus(picker.pick(values, flow))

@@ -23,16 +23,21 @@ class Round(NamedTuple):
     heat: float = 1.0
     """The first temperature for each leg of gap."""
 
+    def shortened(self) -> "Round":
+        """Long rounds cut down, so that the next refinement comes sooner."""
+        iterations = min(self.iterations, max(250, self.iterations // 2))
+        return self._replace(iterations=iterations, width=min(self.width, 3_000))
+
 
 ROUNDS = (
-    Round(150, 40_000, 20, 1, 0, 300),
-    Round(200, 45_000, 30, 3, 1.5e6, 1_000),
-    Round(300, 55_000, 40, 8, 3e6, 3_000),
-    Round(450, 70_000, 60, 16, 5e6, 10_000),
-    Round(700, 90_000, 80, 28, 8e6, 30_000),
-    Round(1_200, 120_000, 100, 36, 12e6, 100_000),
-    Round(2_000, 160_000, 130, 44, 18e6, 200_000),
-    Round(3_000, 220_000, 160, 52, 26e6, 400_000),
+    Round(150, 25_000, 20, 1, 0, 300),
+    Round(200, 28_000, 30, 3, 3e6, 1_000),
+    Round(300, 34_000, 40, 8, 6e6, 3_000),
+    Round(450, 45_000, 60, 16, 10e6, 10_000),
+    Round(700, 60_000, 80, 28, 15e6, 30_000),
+    Round(1_200, 85_000, 100, 36, 20e6, 100_000),
+    Round(2_000, 125_000, 130, 44, 25e6, 200_000),
+    Round(3_000, 190_000, 160, 52, 30e6, 400_000),
     Round(5_000, 300_000, 200, 64, 36e6, 800_000),
 )
 _HOTTEST, _COOLING = 9.0, 7.0
@@ -59,8 +64,8 @@ def ascend(relaxation: LayeredRelaxation, round_: Round, bound: float) -> tuple[
     return ascend_layered(relaxation, schedule)
 
 
-def close_in(search: Search, width: int, beam: bool) -> int:
-    """Search, and again more widely while a proof looks near. Returns the last width."""
+def close_in(search: Search, width: int, beam: bool) -> None:
+    """Search, and again more widely while a proof looks near."""
     run, n = search.relaxation.run, search.relaxation.costs.n
     search.run(width, beam=beam)
     for reach in _WITHIN_REACH:
@@ -68,7 +73,6 @@ def close_in(search: Search, width: int, beam: bool) -> int:
         if in_legs(run, run.lower_bound, n) < reach:
             width *= 4
             search.run(width, beam=False)
-    return width
 
 
 def refine(relaxation: LayeredRelaxation, round_: Round, values: Values, flow: Flow) -> None:

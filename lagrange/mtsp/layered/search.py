@@ -28,6 +28,10 @@ class Search:
         two_layers, trail = 2 * (8 * math.ceil(n / 64) + 36), 6 * n
         self.widest = int(min(_WIDEST, max(1, free / (two_layers + trail))))
         """The width that the memory limit allows."""
+        self.reached = 0
+        """The greatest width so far."""
+        self.beams: list[tuple[int, float]] = []
+        """Each beam's width and seconds."""
 
     def run(self, width: int, *, beam: bool = True) -> float:
         """Keep at most `width` partial tours a layer, offer what is found, and return the bound.
@@ -36,6 +40,7 @@ class Search:
         """
         run, n = self._run, self.relaxation.costs.n
         run.stage, width = "search", min(width, self.widest)
+        began, self.reached = run.seconds, max(self.reached, width)
         shards = (
             1 if width < 512 else 2 * min(_MOST_SHARDS // 2, math.ceil(width / _SHARD_SIZE / 2))
         )
@@ -52,6 +57,8 @@ class Search:
         else:
             dropped = min(dropped, self._finish(layer, trail))
             self._offer(dropped)
+        if beam:
+            self.beams.append((width, run.seconds - began))
         return dropped
 
     def _start(self, layer: Layer) -> None:

@@ -1,11 +1,13 @@
-"""Rounds of ascent, search and refinement; then branching or wider search, as time allows."""
+"""Rounds of ascent, search and refinement; then branching and wider search, as time allows."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered import rounds
 from lagrange.mtsp.layered.branching import branch_and_bound
+from lagrange.mtsp.layered.core import Flow
+from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values
 from lagrange.mtsp.layered.resume import resume
 from lagrange.mtsp.layered.search import Search
 from lagrange.mtsp.layered.start import start_relaxation
@@ -14,39 +16,77 @@ from lagrange.run.run import Run
 
 _KICKS = 100
 _WIDEST_BEAM = 100_000
+_LAST_BEAM = 0.2  # its share of the time left
 _LEAST_ROUNDS, _STALLED = 5, 0.1  # later rounds go on while they close this share of the gap
-_WIDE_GAP = 3.0  # in legs; even a hurried round gains more on such a gap than search does
+_WIDE_GAP = 3.0  # in legs; refining gains more on such a gap than a long ascent or search does
 # What the time left must be, in multiples of the last ascent's.
 _HURRIED_ROUND, _ANOTHER_ROUND, _BRANCHING = 1, 4, 30
+
+
+class _Reached(NamedTuple):
+    """How a round ended."""
+
+    round_: rounds.Round
+    values: Values
+    flow: Flow
+    search: Search
+    ascent_seconds: float
 
 
 def solve_layered(problem: MTSP, run: Run, executor: Any = None) -> None:
     """Returns only when the memory limit leaves no way to go on."""
     relaxation = start_relaxation(problem, run)
-    first = min(resume(relaxation), len(rounds.ROUNDS) - 1)
+    round_, values, flow, search, spent = _strengthen(relaxation, run)
+    if run.seconds_left > _BRANCHING * spent:
+        branch_and_bound(relaxation, round_, values, flow, executor)
+        _search_wider(search, run)
+    else:
+        _beam_wider(search, run)
+        _search_wider(search, run)
+        branch_and_bound(relaxation, round_, values, flow, executor)
+
+
+def _strengthen(relaxation: LayeredRelaxation, run: Run) -> _Reached:
+    """Rounds, until they stall or the next would not fit the time left."""
+    first, wide = min(resume(relaxation), len(rounds.ROUNDS) - 1), False
     bound = run.certificate.lower_bound if first and run.certificate else 0.0
     for number, round_ in enumerate(rounds.ROUNDS[first:], first + 1):
-        began = run.seconds
-        values, flow = rounds.ascend(relaxation, round_, bound)
-        spent, search = run.seconds - began, Search(relaxation, values)
-        width = rounds.close_in(search, round_.width, beam=round_.width <= _WIDEST_BEAM)
-        if (best := tours.incumbent(problem, run)) is not None:
-            tours.polish(problem, run, best, _KICKS)
-        run.check()
-        wide = rounds.in_legs(run, values.bound, problem.n) > _WIDE_GAP
+        reached = _play(relaxation, round_.shortened() if wide else round_, bound)
+        _, values, flow, _, spent = reached
+        wide = rounds.in_legs(run, values.bound, relaxation.costs.n) > _WIDE_GAP
         stalled = not wide and values.bound - bound < _STALLED * (run.upper_bound - bound)
         last = number == len(rounds.ROUNDS) or (stalled and number >= _LEAST_ROUNDS)
         if last or run.seconds_left < spent * (_HURRIED_ROUND if wide else _ANOTHER_ROUND):
             break
         bound = values.bound
         rounds.refine(relaxation, rounds.ROUNDS[number], values, flow)
-    if run.seconds_left > _BRANCHING * spent:
-        branch_and_bound(relaxation, round_, values, flow, executor)
-    _search_wider(search, width, run)
+    return reached
 
 
-def _search_wider(search: Search, width: int, run: Run) -> None:
+def _play(relaxation: LayeredRelaxation, round_: rounds.Round, bound: float) -> _Reached:
+    problem, run, began = relaxation.problem, relaxation.run, relaxation.run.seconds
+    values, flow = rounds.ascend(relaxation, round_, bound)
+    spent, search = run.seconds - began, Search(relaxation, values)
+    rounds.close_in(search, round_.width, beam=round_.width <= _WIDEST_BEAM)
+    if (best := tours.incumbent(problem, run)) is not None:
+        tours.polish(problem, run, best, _KICKS)
+    run.check()
+    return _Reached(round_, values, flow, search, spent)
+
+
+def _beam_wider(search: Search, run: Run) -> None:
+    """One more look for a tour: the wider searches give up all that cannot lift their bound."""
+    if search.beams:
+        width, seconds = search.beams[-1]
+        growth = _LAST_BEAM * run.seconds_left / max(1e-6, seconds)
+        if growth > 2:
+            search.run(int(width * min(growth, 10)))
+            run.check()
+
+
+def _search_wider(search: Search, run: Run) -> None:
     """Widen fourfold or so, in steps that let the last search just use the time left."""
+    width = search.reached
     wider = 3.0 * width
     while width < search.widest:
         width, began = math.ceil(min(search.widest, wider)), run.seconds

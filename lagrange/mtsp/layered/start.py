@@ -11,7 +11,7 @@ from lagrange.mtsp.layered.relaxation import LayeredRelaxation
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
 
-_FIRST_WATCHED = 3
+_FIRST_WATCHED = 6
 _TEMPTING = 2.2  # a round trip, in cheap arcs
 
 

@@ -1,5 +1,6 @@
 """Directed networks given as arrays of tails and heads. Parallel arcs and loops are allowed."""
 
+from collections.abc import Iterable, Sized
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.limits import MAX_MAGNITUDE
-from lagrange.run.inputs import frozen, numbers, refuse
+from lagrange.run.inputs import frozen, labels, numbers, refuse
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -50,6 +51,11 @@ class Network:
     def index(self, nodes: Any) -> np.ndarray:
         """Our numbers for some of the caller's nodes."""
         return np.searchsorted(self.nodes, nodes).astype(np.int64)
+
+    def checked_names(self, names: Iterable[Any] | None) -> tuple[str, ...] | None:
+        """A name for each of the caller's numbers. Those past the last in use may have one too."""
+        count = int(self.nodes.max(initial=-1)) + 1
+        return labels("names", names, max(count, len(names) if isinstance(names, Sized) else 0))
 
     @cached_property
     def leaving(self) -> Adjacency:

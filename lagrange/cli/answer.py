@@ -31,14 +31,10 @@ def answer_lines(problem: Any, result: Result, description: str) -> list[str]:
 
 def answer_json(problem: Any, result: Result, description: str) -> list[str]:
     """One strict object. `tour` counts from 0, as in Python, and `stops` names its nodes."""
-    stops = None if result.tour is None else [_name(problem, node) for node in result.tour]
+    stops = None if result.tour is None else [problem._name(node) for node in result.tour]
     fields = {"problem": description, **summary(result), "stops": stops}
     return [json.dumps(fields, allow_nan=False)]
 
 
 def _walk(problem: Any, nodes: list[int]) -> str:
-    return " -> ".join(_name(problem, node) for node in nodes)
-
-
-def _name(problem: Any, node: int) -> str:
-    return str(node) if problem.names is None else problem.names[node]
+    return " -> ".join(problem._name(node) for node in nodes)

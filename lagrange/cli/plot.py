@@ -38,12 +38,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 def check_picture(path: str | Path) -> None:
     """Find out before a run what would keep its picture from being saved."""
-    from lagrange import plot
+    from lagrange.plot import drawing
     from lagrange.run.files import check_writable
 
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise ValueError(f"{path}: a picture's name must end in {', '.join(_SUFFIXES)}")
-    plot._matplotlib("figure")
+    drawing.matplotlib("figure")
     check_writable(path)
 
 
@@ -53,14 +53,17 @@ def save_picture(
     """The bounds of results or logs, beside the best of their tours if `problem` has one."""
     from lagrange import Result, plot
     from lagrange.files import write_atomically
+    from lagrange.plot import drawing, history
 
-    results = [run for run in map(plot._load, runs) if isinstance(run, Result)] if problem else []
+    results = [
+        run for run in map(history.load_run, runs if problem else ()) if isinstance(run, Result)
+    ]
     if problem is not None and not results:
         raise ValueError("a log holds no tour: give a saved result with --problem")
     toured = [result for result in results if result.tour is not None]
     panels = 2 if toured else 1
     # A bare Figure needs no display, whichever backend the user has chosen.
-    figure = plot._matplotlib("figure").Figure((6 * panels, 4.6), layout="constrained")
+    figure = drawing.matplotlib("figure").Figure((6 * panels, 4.6), layout="constrained")
     axes = figure.subplots(1, panels, squeeze=False)[0]
     plot.bounds(*runs, ax=axes[0], labels=labels)
     if toured:

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagrange.flow.instance import Instance
-from lagrange.flow.pace import pace
 from lagrange.flow.relaxation import Reduction, Relaxation, distances
 from lagrange.flow.repair import typical_price
+from lagrange.run.pace import pace
 from lagrange.run.run import Run
+from lagrange.run.warm_start import saved_multipliers
 from subgradient import Evaluation, Momentum, ascend
 
 _DETOUR = 2.5  # tolls go to the arcs of paths that, unpriced, cost up to this times the priced one
@@ -26,9 +27,11 @@ class Ascent:
         self.point = self.price = np.zeros(instance.m)
         self.value, self._scale = -math.inf, np.zeros(instance.m)
         self._typical, self._dearest = typical_price(instance), instance.dearest()
-        self._saved = run.certificate.multipliers if run.certificate else {}
-        if "toll" not in self._saved:
-            self.point = self.price = self._saved_array("price", self.price)
+        self._resumed = saved_multipliers(
+            run, {"price": (instance.m,), "toll": instance.cost.shape}
+        )
+        if self._resumed is None and (saved := saved_multipliers(run, {"price": (instance.m,)})):
+            self.point = self.price = np.maximum(saved["price"], 0)
 
     def climb_prices(self, iterations: int) -> None:
         """A price moves in proportion to its size, so that it can cross orders of magnitude."""
@@ -43,13 +46,13 @@ class Ascent:
         priced = reduction.to_go[np.arange(instance.count), commodities.origin]
         unpriced = distances(instance, self._run, instance.cost, onward=False)[:, star.near]
         unpriced += instance.cost + commodities.guide[:, star.far]
-        saved = self._saved_array("toll", np.zeros(instance.cost.shape))
         pairs = unpriced <= _DETOUR * priced[:, None]
         if pairs.sum() > _MAX_TOLLS:
             slacks = np.partition(reduction.slack[pairs], _MAX_TOLLS)
             pairs &= reduction.slack < slacks[_MAX_TOLLS]
         self._run.check()
-        pairs |= saved > 0
+        if self._resumed:
+            pairs |= self._resumed["toll"] > 0
         relaxation = Relaxation(instance, self._run, pairs)
         k, a = relaxation.commodity, relaxation.arc
         if not len(k):
@@ -58,9 +61,9 @@ class Ascent:
         moved = np.isin(np.arange(instance.m), a) & relaxation.exact
         toll = commodities.demand[k] * (self.price * moved)[a] - reduction.slack[k, a] / 3
         price = self.price * ~moved
-        if saved.any():
-            price, toll = self._saved_array("price", price), saved[k, a]
-        self.relaxation, self.point = relaxation, np.concatenate([price, np.maximum(toll, 0)])
+        if self._resumed:
+            price, toll = self._resumed["price"], self._resumed["toll"][k, a]
+        self.relaxation, self.point = relaxation, np.maximum(np.concatenate([price, toll]), 0)
         self.value = -math.inf
         usual = self._typical + self.price
         self._scale = np.concatenate(
@@ -91,9 +94,3 @@ class Ascent:
                 self._run.offer_bound(math.inf)
             self._run.iterated()
             yield
-
-    def _saved_array(self, name: str, default: np.ndarray) -> np.ndarray:
-        """Multipliers from a resumed run, if they are fit for a start."""
-        saved = np.array(self._saved.get(name, default), float, order="C")
-        fit = saved.shape == default.shape and ((saved >= 0) & (saved < 1e90)).all()
-        return saved if fit else default

@@ -37,7 +37,7 @@ def prepare(problem: UnsplittableFlow, run: Run) -> Instance:
 
 def _why_stranded(instance: Instance, k: int) -> str:
     problem, commodities = instance.problem, instance.commodities
-    origin, destination = map(problem._node_name, (problem.origin[k], problem.destination[k]))
+    origin, destination = map(problem._name, (problem.origin[k], problem.destination[k]))
     commodity = f"commodity {k}, from {origin} to {destination},"
     reached = problem._network.reachable(commodities.origin[k], np.isfinite(problem._rates[k]))
     if reached[commodities.destination[k]]:

@@ -12,7 +12,6 @@ from lagrange.flow.options import RelaxAndFix
 from lagrange.flow.relaxation import Relaxation
 from lagrange.modelling import (
     LinearModel,
-    Outcome,
     Rows,
     cutting_planes,
     require_memory,
@@ -115,7 +114,7 @@ class ArcModel:
         """Solve the integer model, which must hold every routing better than the incumbent."""
         model = self.integer_model(*cuts)
         _, outcome = cutting_planes(model, self.offer, self.run, solver=solver, meanwhile=meanwhile)
-        return _limit_met(outcome)
+        return outcome.limit
 
 
 def solve_lp(instance: Instance, options: LP, run: Run) -> Status | None:
@@ -124,7 +123,7 @@ def solve_lp(instance: Instance, options: LP, run: Run) -> Status | None:
     model = ArcModel(divisible, run)
     linear = LinearModel.from_rows(model.cost, model.capacities(), model.conservation())
     outcome = solve_model(linear, run, solver=options.solver)
-    run.stage = "unfinished lp" if _limit_met(outcome) else "lp"
+    run.stage = "unfinished lp" if outcome.limit else "lp"
     if outcome.values is not None:
         model.offer(outcome.values)
     if outcome.duals is not None:
@@ -132,7 +131,7 @@ def solve_lp(instance: Instance, options: LP, run: Run) -> Status | None:
         price[divisible.contested] = np.maximum(-outcome.duals[: divisible.contested.sum()], 0)
         Relaxation(divisible, run)(price)
     run.offer_bound(outcome.bound)
-    return _limit_met(outcome)
+    return outcome.limit
 
 
 def solve_milp(instance: Instance, options: MILP, run: Run) -> Status | None:
@@ -185,7 +184,3 @@ def _route_group(
     )
     values = solve_model(linear, run, solver=solver, seconds=seconds, gap=1e-4).values
     return model.paths(np.zeros(model.size) if values is None else values)
-
-
-def _limit_met(outcome: Outcome) -> Status | None:
-    return outcome.status if outcome.status in (Status.time_limit, Status.memory_limit) else None

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ from lagrange.errors import InvalidProblem
 from lagrange.flow import families
 from lagrange.limits import MAX_ENTRIES
 from lagrange.network import Network, arc_ends, node_numbers
-from lagrange.run.inputs import all_whole, amounts, labels, numbers
+from lagrange.run.inputs import all_whole, amounts, numbers
 from lagrange.run.problem import Problem
 
 _NUMBERS = (int, float, np.integer, np.floating)
@@ -67,10 +67,7 @@ class UnsplittableFlow(Problem):
             destination=node_numbers("destination", destination, (k,)),
             demand=amounts("demand", numbers("demand", demand, (k,))),
         )
-        count = int(self._network.nodes.max(initial=-1)) + 1
-        if isinstance(names, Sized):  # nodes past the last one in use may have names too
-            count = max(count, len(names))
-        self._freeze(names=labels("names", names, count))
+        self._freeze(names=self._network.checked_names(names))
 
     @classmethod
     def random(
@@ -139,9 +136,6 @@ class UnsplittableFlow(Problem):
     def _arguments(self) -> dict[str, Any]:
         same = "tail", "head", "capacity", "origin", "destination", "demand", "names"
         return {name: getattr(self, name) for name in same} | {"cost": self.unit_cost}
-
-    def _node_name(self, node: int) -> str:
-        return str(node) if self.names is None else self.names[node]
 
     @cached_property
     def _integral(self) -> bool:

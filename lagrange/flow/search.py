@@ -6,10 +6,10 @@ import numpy as np
 
 from lagrange.flow.chains import Pool, State, run_chains
 from lagrange.flow.instance import Instance
-from lagrange.flow.pace import pace
 from lagrange.flow.paths import near_shortest
 from lagrange.flow.relaxation import Reduction
 from lagrange.flow.repair import polish, typical_price
+from lagrange.run.pace import pace
 from lagrange.run.run import Run
 
 # No one setting suits every network, so each cooling draws its own.

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lagrange.formats.cells import Numerals
 from lagrange.formats.names import Names
 from lagrange.formats.numerals import readings
 from lagrange.formats.sheets import Row, Sheet, sheets
-from lagrange.formats.table import Layout, Numerals, Table, warn_of_code_page
+from lagrange.formats.table import Layout, Table, warn_of_code_page
 from lagrange.formats.text import Source
 
 

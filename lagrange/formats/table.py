@@ -3,16 +3,16 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
-from lagrange.formats.numerals import parse_number, readings
-from lagrange.formats.sheets import Cell, Row, Sheet, sheets
-from lagrange.formats.text import Source, checked
+from lagrange.formats.cells import Numerals
+from lagrange.formats.sheets import Row, Sheet, sheets
+from lagrange.formats.text import Source
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
 
@@ -99,7 +99,7 @@ class Table:
         )
 
     @cached_property
-    def numerals(self) -> "Numerals":
+    def numerals(self) -> Numerals:
         cells = (row.cell(at) for row in self.rows for at in self._numeric)
         return Numerals.of(cells, self.delimiter)
 
@@ -151,37 +151,6 @@ class Table:
         others = sorted(set(range(len(self.header.cells))) - set(self.columns.values()))
         headings = map(self.header.text, others)
         return [heading for heading in headings if heading and heading_key(heading) not in labels]
-
-
-@dataclass(frozen=True)
-class Numerals:
-    """How a table spells numbers: its decimal mark, where its cells or delimiter show one."""
-
-    mark: str | None
-    point_is_decimal: bool
-
-    @classmethod
-    def of(cls, cells: Iterable[Cell], delimiter: str | None) -> "Numerals":
-        marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-        shown = {next(iter(found)) for found in map(readings, marked) if len(found) == 1}
-        return cls(shown.pop() if len(shown) == 1 else None, delimiter == ",")
-
-    def read(
-        self, row: Row, at: int, what: str, blank: float | None, signed: bool, infinite: bool
-    ) -> float:
-        cell = row.cell(at)
-        if cell == "":
-            if blank is None:
-                raise row.fault(f"{what} is missing")
-            return blank
-        try:
-            if isinstance(cell, str):
-                if cell.startswith("="):
-                    raise ValueError("a formula with no stored value; save it from a spreadsheet")
-                cell = parse_number(cell, self.mark, point_is_decimal=self.point_is_decimal)
-            return checked(cell, signed, infinite)
-        except ValueError as error:
-            raise row.fault(f"{what} is {row.text(at)!r:.40}: {error}") from None
 
 
 def heading_key(text: str) -> str:

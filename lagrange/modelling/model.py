@@ -36,6 +36,11 @@ class Outcome(NamedTuple):
     values: np.ndarray | None = None
     duals: np.ndarray | None = None
 
+    @property
+    def limit(self) -> Status | None:
+        """The limit that ended the solve. Whether it proved anything is for the run to say."""
+        return self.status if self.status in (Status.time_limit, Status.memory_limit) else None
+
 
 class LinearModel:
     """Minimise `cost @ x` over `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.

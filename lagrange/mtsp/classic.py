@@ -10,10 +10,11 @@ from heuristics.construction import largest_demands_first
 from heuristics.moves import Moves
 from heuristics.search import LocalSearch
 from lagrange.mtsp import pricing, tours
+from lagrange.mtsp.numbering import renumbered
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.warm_start import renumbered, saved_multipliers
 from lagrange.run.result import Status
 from lagrange.run.run import Run
+from lagrange.run.warm_start import saved_multipliers
 from subgradient import Evaluation, Polyak, ascend
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class ClassicRelaxation:
 
     def start(self, run: Run) -> np.ndarray:
         """The multipliers of the run's certificate if it is ours, or else zeros."""
-        saved = saved_multipliers(run, "classic", self._shapes)
+        saved = saved_multipliers(run, self._shapes, "classic")
         if saved is None:
             return np.zeros(self.size)
         return np.concatenate([part.ravel() for part in self._renumbered(saved).values()])

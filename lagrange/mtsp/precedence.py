@@ -13,14 +13,14 @@ import numpy as np
 from heuristics.grasp import grasp
 from lagrange.mtsp import pricing, tours
 from lagrange.mtsp.first_bound import first_bound, known_costs
+from lagrange.mtsp.numbering import renumbered
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.warm_start import renumbered, saved_multipliers
 from lagrange.run.options import Auto
+from lagrange.run.pace import pace
 from lagrange.run.result import Status
 from lagrange.run.run import Run
+from lagrange.run.warm_start import saved_multipliers
 from subgradient import Evaluation, Momentum, ascend
-
-__all__ = ["PrecedenceRelaxation", "ascend_precedence", "first_bound", "solve_precedence"]
 
 _BYTES_PER_ARC = 200
 _LAST_STEP = 0.01  # of the first
@@ -77,29 +77,27 @@ def ascend_precedence(
     *,
     start: tuple[np.ndarray, np.ndarray] | None = None,
     first_step: float = 1.0,
-    seconds: float = math.inf,
+    share: float = 1.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Offer bounds and tours, and return the best omega and mu with the depot at node 0.
 
-    The step falls over `iterations` or `seconds`, whichever runs out first. `first_step` is in
-    units of a tour's cost over n². The ascent begins at `start`, or else at the run's certificate
-    if that is ours, or at 0. Where memory is short it sets `run.message` and returns its start.
+    The step falls over `iterations` or `share` of the time left, whichever runs out first.
+    `first_step` is in units of a tour's cost over n². The ascent begins at `start`, or else at the
+    run's certificate if that is ours, or at 0. Where memory is short it sets `run.message` and
+    returns its start.
     """
     n, run.stage = problem.n, "precedence"
     start = start or _saved(problem, run)
     if n < 3 or not pricing.fits_in_memory(run, _BYTES_PER_ARC * n**2):
         return start or (np.zeros((n, n)), np.zeros((n, n)))
     run.check()
-    began = run.seconds
+    done = pace(run, iterations, share)
     relaxation, dearest = PrecedenceRelaxation(problem), pricing.dearest_tour(problem._costs)
     # In this unit float32 holds the ascent's state, whatever the magnitude of the costs.
     unit = np.float64((min(run.upper_bound, dearest) or 1.0) / n**2)
     first = np.zeros((2, n, n)) if start is None else np.clip(admissible(*start) / unit, -1e9, 1e9)
     average = first = first.astype(np.float32)
     run.check()
-
-    def done(iteration: int) -> float:
-        return max(iteration / iterations, (run.seconds - began) / seconds if seconds > 0 else 1)
 
     def evaluate(point: np.ndarray) -> Evaluation:
         return relaxation.offer(run, point * unit)
@@ -140,7 +138,7 @@ def solve_precedence(problem: MTSP, options: Auto, run: Run) -> Status | None:
             int(min(iterations, run.limits.iterations - run.iterations)),
             start=start,
             first_step=0.3 if round_ else 1.0,
-            seconds=_ASCENT_SHARE * run.seconds_left,
+            share=_ASCENT_SHARE,
         )
         run.stage = "heuristic"
         best = tours.incumbent(problem, run)
@@ -179,7 +177,7 @@ def _without_missing_rows(stacked: np.ndarray) -> np.ndarray:
 
 
 def _saved(problem: MTSP, run: Run) -> tuple[np.ndarray, np.ndarray] | None:
-    saved = saved_multipliers(run, "precedence", dict.fromkeys(("omega", "mu"), (problem.n,) * 2))
+    saved = saved_multipliers(run, dict.fromkeys(("omega", "mu"), (problem.n,) * 2), "precedence")
     if saved is None:
         return None
     omega, mu = admissible(*map(partial(renumbered, problem), saved.values()))

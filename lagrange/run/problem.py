@@ -16,6 +16,7 @@ class Problem(ABC):
     """Its name in files, and the name of its package."""
     solution_field: ClassVar[str]
     """The result's field for a solution: tour, paths or arcs."""
+    names: tuple[str, ...] | None
 
     @abstractmethod
     def cost(self, solution: Any) -> float:
@@ -44,6 +45,9 @@ class Problem(ABC):
                 digest.update(json.dumps([name, array.shape]).encode())
                 digest.update(array.ravel().data)
         return digest.hexdigest()
+
+    def _name(self, node: int) -> str:
+        return str(node) if self.names is None else self.names[node]
 
     def _freeze(self, **attributes: Any) -> None:
         self.__dict__.update(attributes)

@@ -1,7 +1,7 @@
 """Tree network design as users state it."""
 
 import math
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lagrange.errors import InvalidProblem
 from lagrange.limits import MAX_ENTRIES
 from lagrange.network import Network, arc_ends, node_numbers
-from lagrange.run.inputs import all_whole, amounts, labels, numbers
+from lagrange.run.inputs import all_whole, amounts, numbers
 from lagrange.run.problem import Problem
 from lagrange.tree import families
 from lagrange.tree.costs import TreeCosts
@@ -68,8 +68,6 @@ class TreeDesign(Problem):
                 f" {MAX_ENTRIES:,}"
             )
         demands = amounts("demand", numbers("demand", demand, (k,)))
-        # Nodes past the last one in use may have names too.
-        named = max(int(network.nodes[-1]) + 1, len(names) if isinstance(names, Sized) else 0)
         self._freeze(
             tail=tails,
             head=heads,
@@ -80,7 +78,7 @@ class TreeDesign(Problem):
             demand=demands,
             congestion=_congestion(congestion, m),
             power=_power(power, demands),
-            names=labels("names", names, named),
+            names=network.checked_names(names),
             _network=network,
         )
 
@@ -116,9 +114,6 @@ class TreeDesign(Problem):
     def __repr__(self) -> str:
         sizes = f"{self._network.n} nodes, {len(self.tail)} arcs, {len(self.terminals)} terminals"
         return f"<TreeDesign: {sizes}{', congested' * bool(np.any(self.congestion))}>"
-
-    def _name(self, node: int) -> str:
-        return str(node) if self.names is None else self.names[node]
 
     def _plain(self, solution: Any) -> list[int]:
         given, network = np.asarray(solution), self._network

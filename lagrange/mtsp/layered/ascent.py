@@ -1,6 +1,5 @@
 """A round of ascent: smoothed gradients on a core, and now and then the whole graph."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +8,12 @@ from lagrange.mtsp.layered.core import CorePicker, Flow
 from lagrange.mtsp.layered.dual import SmoothedDual
 from lagrange.mtsp.layered.relaxation import LayeredRelaxation, Values
 from lagrange.mtsp.layered.start import cost_unit
+from lagrange.run.pace import pace
 from subgradient import Momentum, ascend
 
 _STEP = 0.05  # as a share of the temperature
 _BLEND, _NOISE = 0.1, 0.02
+_SHARE_OF_TIME = 0.7
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,6 @@ class Schedule:
     core_edges: int
     period: int
     """The most iterations between two looks at the whole graph."""
-    seconds: float = math.inf
 
 
 def ascend_layered(relaxation: LayeredRelaxation, schedule: Schedule) -> tuple[Values, Flow]:
@@ -33,11 +33,12 @@ def ascend_layered(relaxation: LayeredRelaxation, schedule: Schedule) -> tuple[V
     run, graph, n = relaxation.run, relaxation.graph, relaxation.costs.n
     best = relaxation.evaluate(relaxation.multipliers)
     run.check()  # ends the run if no walk is left
-    unit, began = cost_unit(relaxation.problem, run), run.seconds
+    unit = cost_unit(relaxation.problem, run)
+    iterations = min(schedule.iterations, run.limits.iterations - run.iterations)
+    progress = pace(run, iterations, _SHARE_OF_TIME)
     dual = SmoothedDual(relaxation, unit, schedule.hot)
     picker = CorePicker(relaxation, schedule.core_edges, 0.2 * n * unit)
     dual.focus(picker.pick(best))
-    iterations = min(schedule.iterations, run.limits.iterations - run.iterations)
     done, looked, period = 0.0, 0, schedule.period // 4 + 1
     rule = Momentum(
         np.repeat(_relative_steps(n, len(graph.band), schedule.hot), dual.sizes),
@@ -49,7 +50,7 @@ def ascend_layered(relaxation: LayeredRelaxation, schedule: Schedule) -> tuple[V
         smooth=True,
     )
     for current in ascend(dual, dual.vector(best.multipliers), rule):
-        done = max(current.iteration / iterations, (run.seconds - began) / schedule.seconds)
+        done = progress(current.iteration)
         dual.temperature = schedule.hot * (schedule.cold / schedule.hot) ** done
         if done >= 1 or current.iteration - looked >= period:
             values, flow = relaxation.evaluate(dual.multipliers(current.point)), dual.flow()

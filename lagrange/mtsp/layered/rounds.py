@@ -57,10 +57,7 @@ def ascend(relaxation: LayeredRelaxation, round_: Round, bound: float) -> tuple[
     run.stage = "layered"
     hot = min(_HOTTEST, max(0.01, round_.heat * in_legs(run, bound, n)))
     edges = min(round_.core_edges * (n / 100) ** 1.5, run.limits.memory / 4 / _BYTES_PER_CORE_EDGE)
-    seconds = max(1e-3, 0.7 * run.seconds_left)
-    schedule = Schedule(
-        round_.iterations, hot, hot / _COOLING, int(edges) + n, round_.period, seconds
-    )
+    schedule = Schedule(round_.iterations, hot, hot / _COOLING, int(edges) + n, round_.period)
     return ascend_layered(relaxation, schedule)
 
 

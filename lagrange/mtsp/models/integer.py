@@ -6,7 +6,7 @@ from lagrange.modelling import LinearModel, Rows, cutting_planes, side_by_side, 
 from lagrange.mtsp import tours
 from lagrange.mtsp.models.benders import Decomposition
 from lagrange.mtsp.models.formulation import Formulation
-from lagrange.mtsp.models.linear import begin, ending, relax, try_lp
+from lagrange.mtsp.models.linear import begin, relax, try_lp
 from lagrange.mtsp.models.ordering_cuts import violated_cuts
 from lagrange.mtsp.options import CutAndBranch
 from lagrange.mtsp.problem import MTSP
@@ -23,7 +23,7 @@ def solve_milp(problem: MTSP, options: MILP, run: Run) -> Status | None:
     formulation = begin(problem, run, options.ordering)
     model = formulation.relaxation()
     outcome = relax(formulation, model, options.solver)
-    return ending(outcome) or _branch(formulation, model, outcome.duals, options.solver)
+    return outcome.limit or _branch(formulation, model, outcome.duals, options.solver)
 
 
 def solve_cut_and_branch(problem: MTSP, options: CutAndBranch, run: Run) -> Status | None:
@@ -41,7 +41,7 @@ def solve_cut_and_branch(problem: MTSP, options: CutAndBranch, run: Run) -> Stat
 
     run.stage = "cuts"
     model, outcome = cutting_planes(master, separate, run, solver=options.solver)
-    return ending(outcome) or _branch(formulation, model, outcome.duals, options.solver)
+    return outcome.limit or _branch(formulation, model, outcome.duals, options.solver)
 
 
 def solve_benders(problem: MTSP, options: Benders, run: Run) -> Status | None:
@@ -59,9 +59,9 @@ def solve_benders(problem: MTSP, options: Benders, run: Run) -> Status | None:
     if run.solution is None:  # delay has no limit, so only a tour's cost can bound t
         master, outcome = cutting_planes(master, until_a_tour_fits, run, solver=options.solver)
         if run.solution is None:
-            return ending(outcome)
+            return outcome.limit
     master = master.replace(upper=np.r_[master.upper[:-1], run.upper_bound])
-    return ending(cutting_planes(master, decomposition.separate, run, solver=options.solver)[1])
+    return cutting_planes(master, decomposition.separate, run, solver=options.solver)[1].limit
 
 
 def _branch(
@@ -80,7 +80,7 @@ def _branch(
     if outcome.values is not None:
         tours.offer(problem, run, formulation.arcs.tour_along(outcome.values))
     run.offer_bound(outcome.bound)
-    return ending(outcome)
+    return outcome.limit
 
 
 def _tailing_off(bounds: list[float], upper_bound: float) -> bool:

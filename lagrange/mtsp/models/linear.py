@@ -21,7 +21,7 @@ def solve_lp(problem: MTSP, options: LP, run: Run) -> Status | None:
     outcome = relax(formulation, formulation.relaxation(), options.solver)
     if outcome.status is Status.stalled:
         run.message = "the solver gave up on the LP, so the bound may be below the LP's value"
-    return ending(outcome)
+    return outcome.limit
 
 
 def fallback(problem: MTSP, run: Run) -> None:
@@ -69,8 +69,3 @@ def relax(formulation: Formulation, model: LinearModel, solver: str | None) -> O
     if outcome.values is not None:
         tours.polish(problem, run, formulation.arcs.tour_along(outcome.values))
     return outcome
-
-
-def ending(outcome: Outcome) -> Status | None:
-    """The limit that ended a solve. Whether it proved anything is for the run to say."""
-    return outcome.status if outcome.status in (Status.time_limit, Status.memory_limit) else None

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from lagrange.modelling import LinearModel, Rows, cutting_planes, require_memory
+from lagrange.modelling import LinearModel, Rows, cutting_planes, require_memory, side_by_side
 from lagrange.run.options import Benders
 from lagrange.run.result import Status
 from lagrange.run.run import Run
-from lagrange.tree.models.design import Design, limit_reached, side_by_side
+from lagrange.tree.models.design import Design
 from lagrange.tree.problem import TreeDesign
 
 
@@ -38,7 +38,7 @@ def solve_benders(problem: TreeDesign, options: Benders, run: Run) -> Status | N
         return [cut(design, design.offer_tree(values))]
 
     run.stage = "benders"
-    return limit_reached(cutting_planes(master, separate, run, solver=options.solver)[1])
+    return cutting_planes(master, separate, run, solver=options.solver)[1].limit
 
 
 def cut(design: Design, tree: np.ndarray) -> Rows:

@@ -1,11 +1,8 @@
 """What the models share: the arcs that may open, their rows, and the way back to a tree."""
 
 import numpy as np
-from scipy import sparse
 
-from lagrange.modelling import Outcome
 from lagrange.network import Network
-from lagrange.run.result import Status
 from lagrange.run.run import Run
 from lagrange.tree.costs import TreeCosts
 
@@ -44,14 +41,3 @@ class Design:
     def marginal_delay(self, loads: np.ndarray) -> np.ndarray:
         power = self.costs.power
         return self.costs.congestion[self.arcs] * power * loads ** (power - 1)
-
-
-def side_by_side(*blocks: sparse.sparray | int) -> sparse.csr_array:
-    """Join blocks of columns. A number stands for that many empty ones."""
-    rows = next(block.shape[0] for block in blocks if not isinstance(block, int))
-    parts = [sparse.csr_array((rows, part)) if isinstance(part, int) else part for part in blocks]
-    return sparse.hstack(parts, format="csr")
-
-
-def limit_reached(outcome: Outcome) -> Status | None:
-    return outcome.status if outcome.status in (Status.time_limit, Status.memory_limit) else None

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from lagrange.modelling import LinearModel, Rows, cutting_planes, require_memory
+from lagrange.modelling import LinearModel, Rows, cutting_planes, require_memory, side_by_side
 from lagrange.run.options import LP
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 from lagrange.tree.costs import TreeCosts
-from lagrange.tree.models.design import Design, limit_reached, side_by_side
+from lagrange.tree.models.design import Design
 from lagrange.tree.options import OuterApproximation
 from lagrange.tree.problem import TreeDesign
 from lagrange.tree.relaxation import Relaxation
@@ -55,7 +55,7 @@ def solve_lp(problem: TreeDesign, options: LP, run: Run) -> Status | None:
         potential = outcome.duals[: model.delivered.size].reshape(model.delivered.shape)
         relaxation = Relaxation(problem._costs, run)
         relaxation.offer(potential, min(outcome.bound, relaxation(potential).value))
-    return limit_reached(outcome)
+    return outcome.limit
 
 
 def _approximate(model: "FlowModel", master: LinearModel, solver: str | None) -> Status | None:
@@ -63,7 +63,7 @@ def _approximate(model: "FlowModel", master: LinearModel, solver: str | None) ->
         return [model.tangents(model.loads(model.offer_tree(values)))]
 
     model.run.stage = "outer-approximation"
-    return limit_reached(cutting_planes(master, separate, model.run, solver=solver)[1])
+    return cutting_planes(master, separate, model.run, solver=solver)[1].limit
 
 
 class FlowModel(Design):

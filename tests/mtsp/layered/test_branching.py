@@ -7,7 +7,7 @@ import pytest
 
 import lagrange
 from lagrange.mtsp import tours
-from lagrange.mtsp.layered import branch, rounds
+from lagrange.mtsp.layered import branch, rounds, search, sequence
 from tests.mtsp.layered import twins
 from tests.support import CONGESTED_FORMS, FORMS, assert_sound, optimum, small_problem
 
@@ -65,3 +65,25 @@ def test_an_executor_gives_the_result_of_the_runs_own_threads():
         alone.tour,
         alone.iterations,
     )
+
+
+def test_branching_takes_over_from_the_widest_search_that_fits(monkeypatch):
+    monkeypatch.setattr(sequence, "_BRANCHING", math.inf)
+    monkeypatch.setattr(search, "_WIDEST", 2)
+    problem = small_problem("separable", 11, 2)
+    result = lagrange.solve(problem, lagrange.Auto(lp_fallback=False), time_limit=600)
+    assert_sound(problem, result, optimum(problem))
+    assert (result.status, result.history[-1].stage) == ("optimal", "branching")
+
+
+def test_a_wider_beam_comes_before_the_searches_that_only_bound(monkeypatch):
+    monkeypatch.setattr(sequence, "_BRANCHING", math.inf)
+    searches, run = [], search.Search.run
+
+    def noted(self, width, *, beam=True):
+        searches.append((width, beam))
+        return run(self, width, beam=beam)
+
+    monkeypatch.setattr(search.Search, "run", noted)
+    assert lagrange.solve(small_problem("separable", 13, 2), time_limit=600).status == "optimal"
+    assert searches[:3] == [(1, True), (10, True), (30, False)]

@@ -9,7 +9,7 @@ from lagrange.mtsp.layered.graph import Graph, band_starts, number_bands
 
 MOST_WATCHED = 12
 _SAMPLES = 200
-_RARE = 14  # a cycle seen less often in the samples is not worth memory
+_RARE = 6  # a cycle seen less often in the samples is not worth memory
 _LONGEST_CYCLE = 16
 _FLOW_SHARE = 0.7  # the rest of the bands go to loads that the flow may move to
 

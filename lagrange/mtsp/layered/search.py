@@ -30,8 +30,8 @@ class Search:
         """The width that the memory limit allows."""
         self.reached = 0
         """The greatest width so far."""
-        self.beams: list[tuple[int, float]] = []
-        """Each beam's width and seconds."""
+        self.last_beam: tuple[int, float] | None = None
+        """Its width and seconds."""
 
     def run(self, width: int, *, beam: bool = True) -> float:
         """Keep at most `width` partial tours a layer, offer what is found, and return the bound.
@@ -58,7 +58,7 @@ class Search:
             dropped = min(dropped, self._finish(layer, trail))
             self._offer(dropped)
         if beam:
-            self.beams.append((width, run.seconds - began))
+            self.last_beam = width, run.seconds - began
         return dropped
 
     def _start(self, layer: Layer) -> None:

@@ -16,7 +16,7 @@ from lagrange.run.run import Run
 
 _KICKS = 100
 _WIDEST_BEAM = 100_000
-_LAST_BEAM = 0.2  # its share of the time left
+_LAST_BEAM_SHARE, _LAST_BEAM_WIDTH = 0.15, 300_000  # of the time left, and at most
 _LEAST_ROUNDS, _STALLED = 5, 0.1  # later rounds go on while they close this share of the gap
 _WIDE_GAP = 3.0  # in legs; refining gains more on such a gap than a long ascent or search does
 # What the time left must be, in multiples of the last ascent's.
@@ -37,11 +37,11 @@ def solve_layered(problem: MTSP, run: Run, executor: Any = None) -> None:
     """Returns only when the memory limit leaves no way to go on."""
     relaxation = start_relaxation(problem, run)
     round_, values, flow, search, spent = _strengthen(relaxation, run)
+    _beam_wider(search, run)
     if run.seconds_left > _BRANCHING * spent:
         branch_and_bound(relaxation, round_, values, flow, executor)
         _search_wider(search, run)
     else:
-        _beam_wider(search, run)
         _search_wider(search, run)
         branch_and_bound(relaxation, round_, values, flow, executor)
 
@@ -75,13 +75,14 @@ def _play(relaxation: LayeredRelaxation, round_: rounds.Round, bound: float) -> 
 
 
 def _beam_wider(search: Search, run: Run) -> None:
-    """One more look for a tour: the wider searches give up all that cannot lift their bound."""
-    if search.beams:
-        width, seconds = search.beams[-1]
-        growth = _LAST_BEAM * run.seconds_left / max(1e-6, seconds)
-        if growth > 2:
-            search.run(int(width * min(growth, 10)))
-            run.check()
+    """One more look for a tour: later searches drop all that cannot lift their bound."""
+    if search.last_beam is None:
+        return
+    width, seconds = search.last_beam
+    affordable = _LAST_BEAM_SHARE * run.seconds_left / max(1e-6, seconds)
+    if (growth := min(affordable, 10, _LAST_BEAM_WIDTH / width)) > 2:
+        search.run(int(width * growth))
+        run.check()
 
 
 def _search_wider(search: Search, run: Run) -> None:

@@ -127,6 +127,10 @@ def latency(options: Namespace, limits: dict[int, str] = LATENCY) -> None:
             row(name, limit, published.get(name, ""), f"{result.upper_bound:.0f}", ending(result))
 
 
+def larger_latency(options: Namespace) -> None:
+    latency(options, {60: "gr120 pr124 bier127 ch130 pr136 gr137 pr144 kroB150 pr152 u159"})
+
+
 def long_latency(options: Namespace) -> None:
     latency(options, {options.long_seconds: "ch150 kroA150"})
 
@@ -166,14 +170,25 @@ def _alone(n: int, layered: bool) -> tuple[str, ...]:
 
 TABLES = {
     make.__name__: make
-    for make in (small, latency, qaplib, gaps, general, large, prototype, long_latency)
+    for make in (
+        small,
+        latency,
+        qaplib,
+        gaps,
+        general,
+        large,
+        larger_latency,
+        long_latency,
+        prototype,
+    )
 }
-NEEDS = {"latency": "data", "long_latency": "data", "qaplib": "data", "prototype": "prototype"}
+NEEDS = dict.fromkeys(("latency", "larger_latency", "long_latency", "qaplib"), "data")
+NEEDS["prototype"] = "prototype"
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES)[:-1])
+    arguments.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     arguments.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     arguments.add_argument("--prototype", type=Path, help="folder with sketch.py and oracle.py")
     arguments.add_argument("--long-seconds", type=int, default=1800, help="for long_latency")

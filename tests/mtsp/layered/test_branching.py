@@ -18,6 +18,7 @@ REPEATABLE = {"time_limit": None, "memory_limit": 2**30}
 def weak(monkeypatch):
     monkeypatch.setattr(rounds, "ROUNDS", [rounds.Round(3, 60, 2, 2, 1e4, 1)])
     monkeypatch.setattr(rounds, "_WITHIN_REACH", ())
+    monkeypatch.setattr(sequence, "_LAST_BEAM_WIDTH", 1)
     monkeypatch.setattr(branch, "_EFFORT", {"iterations": 8, "period": 8, "core_edges": 5000})
     monkeypatch.setattr(tours, "first_tour", lambda problem, run: None)
     monkeypatch.setattr(tours, "polish", lambda *given: tours.offer(*given[:3]))
@@ -78,6 +79,7 @@ def test_branching_takes_over_from_the_widest_search_that_fits(monkeypatch):
 
 def test_a_wider_beam_comes_before_the_searches_that_only_bound(monkeypatch):
     monkeypatch.setattr(sequence, "_BRANCHING", math.inf)
+    monkeypatch.setattr(sequence, "_LAST_BEAM_WIDTH", 100)
     searches, run = [], search.Search.run
 
     def noted(self, width, *, beam=True):

@@ -17,6 +17,7 @@ from lagrange.run.run import Run
 _KICKS = 100
 _WIDEST_BEAM = 100_000
 _LAST_BEAM_SHARE, _LAST_BEAM_WIDTH = 0.15, 300_000  # of the time left, and at most
+_NEAR_PROOF = 0.6  # in legs; the search that proves so small a gap finds the best tour too
 _LEAST_ROUNDS, _STALLED = 5, 0.1  # later rounds go on while they close this share of the gap
 _WIDE_GAP = 3.0  # in legs; refining gains more on such a gap than a long ascent or search does
 # What the time left must be, in multiples of the last ascent's.
@@ -76,7 +77,8 @@ def _play(relaxation: LayeredRelaxation, round_: rounds.Round, bound: float) -> 
 
 def _beam_wider(search: Search, run: Run) -> None:
     """One more look for a tour: later searches drop all that cannot lift their bound."""
-    if search.last_beam is None:
+    gap = rounds.in_legs(run, run.lower_bound, search.relaxation.costs.n)
+    if search.last_beam is None or gap < _NEAR_PROOF:
         return
     width, seconds = search.last_beam
     affordable = _LAST_BEAM_SHARE * run.seconds_left / max(1e-6, seconds)

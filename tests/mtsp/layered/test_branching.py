@@ -80,6 +80,7 @@ def test_branching_takes_over_from_the_widest_search_that_fits(monkeypatch):
 def test_a_wider_beam_comes_before_the_searches_that_only_bound(monkeypatch):
     monkeypatch.setattr(sequence, "_BRANCHING", math.inf)
     monkeypatch.setattr(sequence, "_LAST_BEAM_WIDTH", 100)
+    monkeypatch.setattr(sequence, "_NEAR_PROOF", 0)
     searches, run = [], search.Search.run
 
     def noted(self, width, *, beam=True):

@@ -115,6 +115,13 @@ def small(_: Namespace) -> None:
         row(n, demand, *(ending(lagrange.solve(problem)) for problem in problems))
 
 
+def proofs(options: Namespace) -> None:
+    table("Proofs within 10 minutes", "Nodes", *(f"Seed {seed}" for seed in options.seeds))
+    for n in (90, 100):
+        problems = (lagrange.MTSP.random(n, seed) for seed in options.seeds)
+        row(n, *(ending(lagrange.solve(problem, time_limit=600)) for problem in problems))
+
+
 def latency(options: Namespace, limits: dict[int, str] = LATENCY) -> None:
     with (options.data / "mlp_reference.csv").open() as lines:
         entries = [entry for entry in csv.DictReader(lines) if entry["convention"] == "circuit"]
@@ -168,19 +175,9 @@ def _alone(n: int, layered: bool) -> tuple[str, ...]:
     return f"{result.lower_bound:.1f}", f"{result.gap:.2%}", f"{result.seconds:.2f}", f"{peak:.0f}"
 
 
+_QUICK = small, latency, qaplib, gaps, general, large
 TABLES = {
-    make.__name__: make
-    for make in (
-        small,
-        latency,
-        qaplib,
-        gaps,
-        general,
-        large,
-        larger_latency,
-        long_latency,
-        prototype,
-    )
+    make.__name__: make for make in (*_QUICK, proofs, larger_latency, long_latency, prototype)
 }
 NEEDS = dict.fromkeys(("latency", "larger_latency", "long_latency", "qaplib"), "data")
 NEEDS["prototype"] = "prototype"

@@ -50,6 +50,7 @@ def solver_in(checkout: Path) -> Iterator[Any]:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES)[:13])
+    arguments.add_argument("--only", nargs="+", metavar="NAME", help="these of their problems")
     arguments.add_argument("--seconds", type=float, default=10)
     arguments.add_argument("--beside", type=Path, help="another checkout, such as a release")
     options = arguments.parse_args()
@@ -67,10 +68,11 @@ def main() -> None:
             table(f"{family}, {options.seconds:g} s", *columns, *["Beside"] * (len(solvers) - 1))
             gaps = []
             for name, problem in FAMILIES[family](options.data):
+                if options.only and name not in options.only:
+                    continue
                 lagrange.write(problem, path)
                 ours, *_ = endings = [solve(path, options.seconds) for solve in solvers]
-                known = name in published and "latency" in family
-                above = f"{ours.cost / published[name] - 1:.3%}" if known else ""
+                above = f"{ours.cost / published[name] - 1:.3%}" if name in published else ""
                 row(name, f"{ours.bound:.10g}", f"{ours.cost:.10g}", above, *endings)
                 gaps.append([ending.gap for ending in endings])
             for name, summary in (("Mean", mean), ("Worst", max)) if gaps else ():

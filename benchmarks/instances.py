@@ -63,7 +63,8 @@ def samples(names: str) -> Family:
 
 def as_tsp(names: str) -> Family:
     return lambda data: (
-        (name, MTSP(problem.arc_rate, np.zeros(problem.n))) for name, problem in files(names)(data)
+        (f"{name} as a TSP", MTSP(problem.arc_rate, np.zeros(problem.n)))
+        for name, problem in files(names)(data)
     )
 
 
@@ -86,7 +87,7 @@ FAMILIES: dict[str, Family] = {
     "samples": samples("fl417 p654 gr666"),
     "plane": drawn(plane, _MAIN, range(1, 2)),
     "random": drawn(MTSP.random, (90, 100, 120, 150), range(1, 4)),
-    "random-150": drawn(MTSP.random, (150,), range(101, 111)),
+    "random-150": drawn(MTSP.random, (150,), range(201, 211)),
     "congested": drawn(MTSP.random_congested, (50, 100), range(1, 2)),
     "asymmetric": files("kro124p ftv170"),
     "cvrplib": files("E-n101-k8 X-n110-k13 X-n148-k46 M-n151-k12"),
@@ -98,11 +99,18 @@ FAMILIES: dict[str, Family] = {
         " si175 brg180 rat195 d198 kroA200 kroB200",
         shuffled=True,
     ),
+    "random-records": drawn(MTSP.random, (120, 150), range(1, 6)),
+    "fresh-towns": drawn(MTSP.random_map, (150,), range(201, 204)),
+    "fresh-plane": drawn(plane, (150,), range(201, 204)),
     "latency-150": files(
         "gr120 pr124 bier127 ch130 pr136 gr137 pr144 ch150 kroA150 kroB150 pr152 u159"
     ),
-    "latency-300": files("pr226 gil262 lin318"),
-    "latency-500": files("fl417 pr439 att532 TRP-S500-R1"),
+    "latency-200": files("d198 kroA200 kroB200"),
+    "latency-300": files("gr202 ts225 tsp225 pr226 gr229 gil262 pr264 a280 pr299 lin318"),
+    "latency-500": files(
+        "rd400 fl417 gr431 pr439 pcb442 d493 att532 ali535 si535 pa561 u574 rat575 p654 d657"
+        " gr666 u724 TRP-S500-R1 TRP-S500-R2 TRP-S500-R3 TRP-S500-R4 TRP-S500-R5"
+    ),
     "latency-1000": files("rat783 dsj1000 pr1002 TRP-S1000-R1"),
     "large-towns": drawn(MTSP.random_map, (300, 500, 1000), range(1, 2)),
     "large-plane": drawn(plane, (300, 500, 1000), range(1, 2)),

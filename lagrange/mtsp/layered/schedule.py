@@ -5,6 +5,7 @@ mean leg's cost over n.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,10 +25,16 @@ class Round:
     """Partial tours that the search keeps at each depth."""
     heat: float = 1.0
     """The first temperature in cost units, for each unit of scaled gap."""
+    cooling: float = 5.0
+    """The first temperature over the last. A cold end does more for late rounds than iterations."""
     products: bool = True
     """Whether the per-product multipliers move."""
     time_share: float = 0.7
     """Of the time left, at most, which leaves the search enough to follow."""
+
+
+def _rounds(names: tuple[str, ...], *rows: tuple[Any, ...]) -> tuple[Round, ...]:
+    return tuple(Round(**dict(zip(names, row, strict=True))) for row in rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,8 +209,6 @@ class Ascent:
     hottest: float = 9.0
     coldest: float = 0.01
     """The range of first temperatures. Smoothing costs the bound about n times the temperature."""
-    cooling: float = 5.0
-    """The first temperature over the last."""
     step: float = 0.05
     """As a share of the temperature."""
     blend: float = 0.1
@@ -277,7 +282,21 @@ class Searching:
     least_mirrored: int = 8_000
     backward_share: float = 0.5
     """From that width a search follows one from the tour's end, of this share of it."""
-    widest: int = 2**25
+    backward_gain: float = 0.55
+    """Over the forward search's, until a backward one has shown its own."""
+    optimism: float = 1.15
+    """Each doubling of the width gains a little more than the last."""
+    spare_width: float = 1.4
+    """Over the width that should just reach the cutoff."""
+    trial: int = 10
+    """A search so many times narrower shows a wide one where to aim."""
+    fullness: float = 0.15
+    """Of the width: what the layers to come hold on average, when time or memory runs short."""
+    taper: float = 0.04
+    """Past its bottleneck a search goes on as a beam of this share of its width."""
+    headroom: float = 0.5
+    """A beam's limit rises from one layer to the next by at most this share of a doubling."""
+    widest: int = 2**26
     widest_beam: int = 30_000
     """Wider searches drop what cannot lift their bound, and so seldom find a tour."""
     last_beam_share: float = 0.15
@@ -286,7 +305,9 @@ class Searching:
     last_beam_width: int = 300_000
     near_proof: float = 0.6
     """The search that closes so small a scaled gap finds the best tour too."""
-    widening: float = 7.0
+    overshoot: float = 1.1
+    """Of the time left: a search has its bound before its beam ends, and narrows if it must."""
+    widening: float = 8.0
     """From one final search to the next, so that the last takes most of the time."""
     before_branching: int = 64
     """With ample time, branching takes over from searches of so many times the last round's."""
@@ -310,22 +331,17 @@ class Tours:
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    rounds: tuple[Round, ...] = (
-        Round(iterations=150, core_edges=25_000, period=20, buckets=1, ng_work=0, width=300),
-        Round(iterations=200, core_edges=28_000, period=30, buckets=3, ng_work=3e6, width=1_000),
-        Round(iterations=300, core_edges=34_000, period=40, buckets=8, ng_work=6e6, width=3_000),
-        Round(iterations=450, core_edges=45_000, period=60, buckets=16, ng_work=1e7, width=10_000),
-        Round(iterations=700, core_edges=60_000, period=80, buckets=28, ng_work=15e6, width=30_000),
-        Round(iterations=1200, core_edges=85_000, period=100, buckets=40, ng_work=2e7, width=10**5),
-        Round(
-            iterations=2000, core_edges=125_000, period=130, buckets=52, ng_work=25e6, width=200_000
-        ),
-        Round(
-            iterations=3000, core_edges=190_000, period=160, buckets=60, ng_work=3e7, width=400_000
-        ),
-        Round(
-            iterations=5000, core_edges=300_000, period=200, buckets=72, ng_work=36e6, width=800_000
-        ),
+    rounds: tuple[Round, ...] = _rounds(
+        ("iterations", "core_edges", "period", "buckets", "ng_work", "width", "cooling"),
+        (150, 25_000, 20, 1, 0, 300, 5),
+        (200, 28_000, 30, 3, 3e6, 1_000, 5),
+        (300, 34_000, 40, 8, 6e6, 3_000, 6),
+        (400, 45_000, 55, 18, 1e7, 10_000, 10),
+        (500, 60_000, 65, 32, 16e6, 30_000, 12),
+        (700, 75_000, 80, 48, 25e6, 100_000, 14),
+        (1_100, 100_000, 100, 64, 4e7, 200_000, 16),
+        (1_800, 140_000, 130, 80, 6e7, 400_000, 18),
+        (3_000, 200_000, 170, 96, 9e7, 800_000, 20),
     )
     """Each is about twice the work of the last, so a run cut off anywhere has wasted little."""
     least_opened_nodes: int = 80
@@ -354,7 +370,7 @@ class Schedule:
     short_width: int = 3_000
     short_share: float = 0.88
     time_for_short_round: float = 1.2
-    time_for_round: float = 4.0
+    time_for_round: float = 5.0
     time_for_branching: float = 30.0
     """What the time left must be for each, in multiples of the last ascent's."""
     branch: Round = Round(

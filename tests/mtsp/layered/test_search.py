@@ -2,15 +2,17 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import lagrange
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.layered.search import extension
+from lagrange.mtsp.layered.search import extension, sweep
 from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.symmetry import symmetric_order
+from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
 from lagrange.run.run import Stop
 from tests.mtsp.layered import twins
 from tests.support import CONGESTED_FORMS, FORMS, MAP_FORMS, assert_sound, optimum, small_problem
@@ -97,6 +99,42 @@ def test_shards_give_one_answer_at_any_thread_count():
     assert searched(problem, 1, 3, 50_000, threads=2).status == "optimal"
 
 
+@pytest.mark.parametrize("form", ["separable", "general", "towns"])
+@pytest.mark.parametrize("taper", [0.02, 0.3])
+def test_tapering_searches_on_many_small_shards_are_sound(form, taper, monkeypatch):
+    monkeypatch.setattr(sweep, "_SHARD_SIZE", 16)
+    monkeypatch.setattr(sweep, "_LEAST_SHARDED", 8)
+    for seed in range(4):
+        problem = small_problem(form, 12, seed)
+        relaxation, best = twins.scrambled(problem, seed, 1, 2), optimum(problem)
+        tuning = replace(relaxation.schedule.search, taper=taper, least_mirrored=100)
+        relaxation.schedule, run = replace(relaxation.schedule, search=tuning), relaxation.run
+        search = Search(relaxation, relaxation.evaluate_and_offer(relaxation.multipliers))
+        with suppress(Stop):
+            for width in 20, 60, 200, 700:
+                assert search.run(width, beam=False) <= best * (1 + 1e-12)
+        status = run.verdict()
+        run.close()
+        result = run.result("auto", status)
+        assert_sound(problem, result, best)
+        assert result.tour is not None
+        assert lagrange.verify(problem, result, replay=True).complete
+
+
+def test_trails_keep_to_their_memory_and_still_trace_every_path():
+    rng, width, paths = np.random.default_rng(0), 200, [[]]
+    memory = 16 * width * STATE_BYTES
+    trails = Trails(memory)
+    for _ in range(80):
+        parents = rng.integers(0, len(paths) // 3 + 1, width, np.int32)
+        nodes = rng.integers(0, 100, width, np.int16)
+        paths = [[*paths[parent], node] for parent, node in zip(parents, nodes, strict=True)]
+        trails.add(extension.Trail(parents, nodes))
+        assert trails.room >= width
+        assert sum(part.nbytes for trail in trails._trails for part in trail) <= memory
+    assert [trails.path(state) for state in range(width)] == paths
+
+
 def test_sets_span_several_words():
     n = 140
     order = np.r_[0, 1 + np.random.default_rng(0).permutation(n - 1)]
@@ -120,7 +158,7 @@ def test_selection_keeps_the_least_through_ties():
         values = np.repeat(rng.integers(0, 6, (count, 1)), 4, axis=1).astype(float)
         ordered, quota = np.sort(values[:, 0]), int(rng.integers(1, count))
         keys = values.astype(np.int64)
-        assert extension._keep_best(keys, values, count, quota) == ordered[quota]
+        assert extension._keep_best(keys, values, np.empty(count), count, quota) == ordered[quota]
         assert sorted(keys[:quota, 1]) == sorted(values[:quota, 0]) == list(ordered[:quota])
 
 

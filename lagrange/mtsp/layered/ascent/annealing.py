@@ -31,7 +31,7 @@ def anneal(
     run, n, tuning = relaxation.run, relaxation.costs.n, relaxation.schedule.ascent
     run.begin_stage("layered")
     hot = min(tuning.hottest, max(tuning.coldest, round_.heat * relaxation.scaled_gap(bound)))
-    cold = hot / tuning.cooling
+    cold = hot / round_.cooling
     edges = min(round_.core_edges * (n / 100) ** 1.5, run.limits.memory / 4 / _BYTES_PER_CORE_EDGE)
     best = relaxation.evaluate_and_offer(relaxation.multipliers)
     run.check()  # ends the run if no walk is left

@@ -107,9 +107,7 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
         to_go = np.empty(graph.table_shape)
         to_go[0] = np.repeat(np.r_[home, np.inf], np.r_[np.diff(graph.first_column), 1])
         lengths = walks.Lengths(price, tick * multipliers.theta, tolls, to_go)
-        for span in spans(1, len(to_go), 8 * graph.work_by_node().sum()):
-            run.check()
-            walks.fill_to_go(graph, lengths, *span)
+        fill_to_go(run, graph, lengths)
         constant = tick * multipliers.constant
         return Values(graph, multipliers, lengths, constant - share * abs(constant))
 
@@ -151,6 +149,12 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
         self.multipliers = self.multipliers._replace(
             omega=self.multipliers.omega[parent], theta=self.multipliers.theta[origin]
         )
+
+
+def fill_to_go(run: Run, graph: Graph, lengths: walks.Lengths) -> None:
+    for span in spans(1, len(graph.bucket), 8 * graph.work_by_node().sum()):
+        run.check()
+        walks.fill_to_go(graph, lengths, *span)
 
 
 def footprint(links: Links, bucket: np.ndarray, ng_sets: np.ndarray) -> int:

@@ -286,29 +286,29 @@ def rank_options(
     lengths: Lengths,
     tick: float,
     reach: float,
-    first: np.ndarray,
+    ends: np.ndarray,
     options: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
-    """List the links out of each (load, node) from `first[load * n + node]` on, the best first.
+    """List the links out of each load and node, the best first, and in `ends` where each list ends.
 
     An option is its link plus 2^32 times the ticks, rounded down, that it loses at least against
     the empty memory's cost to go. Links that lose `reach` with every memory are left out.
     """
     n, unwanted, to_go = len(graph.load), np.zeros(0, np.bool_), lengths.to_go
     links, costs = np.empty(n + 1, np.uint32), np.empty((n + 1, 2))
-    screen = np.empty((2, n + 1))
+    screen, end = np.empty((2, n + 1)), 0
     for left in range(start, stop):
         _fill_screen(graph, lengths, left, screen)
         for node in range(n):
             count = _open_links(graph, lengths, screen, left, node, reach, unwanted, links, costs)
-            begin, least = first[left * n + node], to_go[left, graph.first_column[node]]
+            begin, least = end, to_go[left, graph.first_column[node]]
             end = begin + count
             for at in range(count):
                 loss = min(max((costs[at, _THROUGH] - least) / tick, 0.0), 2.0**30)
                 options[begin + at] = (int(loss) << 32) + links[at]
-            first[left * n + node + 1] = end
+            ends[left, node] = end
             step = (end - begin) // 3 + 1
             while step:  # Shell's sort, which compiles in a fraction of the time of numba's
                 for at in range(begin + step, end):

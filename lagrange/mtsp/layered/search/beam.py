@@ -2,23 +2,30 @@
 
 import math
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
-from lagrange.mtsp.layered.search.extension import COST, NODE, PARENT, Layer, Trail
-from lagrange.mtsp.layered.search.guide import guide_of
-from lagrange.mtsp.layered.search.mirror import Mirror
+from lagrange.mtsp.layered.search.extension import COST, NODE, PARENT, Guide, Layer
+from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
+from lagrange.mtsp.layered.search.mirror import SIEVE_BYTES, Mirror
 from lagrange.mtsp.layered.search.proof import Chain
-from lagrange.mtsp.layered.search.sweep import NO_SIEVE, Bottleneck, Sweep, bytes_per_width
+from lagrange.mtsp.layered.search.sweep import NO_SIEVE, Bottleneck, Sweep, layer_bytes
+from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
 from lagrange.run.proven import Proven
 
 _POLISHED = 4
-_MIRRORED_FOOTPRINTS = 3
-_BACKWARD_GAIN = 0.55  # over the forward search's
-_SPARE_WIDTH = 1.4
-_SIEVE_SHARE = 0.3  # of the trail's memory
+_MIRRORED_FOOTPRINTS = 2
+_TRAIL_LAYERS = 12  # full ones, that the trails of the widest search have room for
+_SIEVE_DEPTH = 0.12  # likewise for its sieves, as a share of all layers
+
+
+class _Reached(NamedTuple):
+    width: int = 0
+    bound: float = -math.inf
+    mirrored: bool = False
 
 
 class Search:
@@ -32,14 +39,14 @@ class Search:
         tables = footprint(graph.links, graph.bucket, graph.ng_sets)
         fits = _MIRRORED_FOOTPRINTS * tables < 0.6 * memory
         self._can_mirror = fits and not relaxation.costs.congested
-        free = max(0.0, 0.75 * memory - tables * (_MIRRORED_FOOTPRINTS if self._can_mirror else 1))
-        layers, trail = bytes_per_width(n)
-        affordable = free / (layers + (1 + _SIEVE_SHARE) * trail)
-        self._trail_bytes = affordable * trail
+        free = max(0.0, 0.8 * memory - tables * (_MIRRORED_FOOTPRINTS if self._can_mirror else 1))
+        trail, sieve = STATE_BYTES * _TRAIL_LAYERS, SIEVE_BYTES * _SIEVE_DEPTH * n
+        affordable = free / (layer_bytes(n) + trail + sieve)
+        self._trail_bytes, self._sieve_bytes = affordable * trail, affordable * sieve
         self.widest = int(min(self.schedule.search.widest, max(1, affordable)))
         """The width that the memory limit allows."""
         self._bottleneck = Bottleneck()
-        self._last = 0, -math.inf, 0.0, False
+        self._last = _Reached()
         self.reached = 0
         """The greatest width so far."""
         self.last_beam: tuple[int, float] | None = None
@@ -54,66 +61,69 @@ class Search:
         run.begin_stage("search")
         width = min(width, self.widest)
         began, self.reached = run.seconds, max(self.reached, width)
-        guide, backward, sieves = self._guide, 0.0, []
         if self._can_mirror and width >= tuning.least_mirrored and run.cutoff < math.inf:
             suffixes = self._mirror.search(
-                math.ceil(tuning.backward_share * width), _SIEVE_SHARE * self._trail_bytes
+                math.ceil(tuning.backward_share * width), self._sieve_bytes
             )
             guide, backward, sieves = (
                 self._mirror.forward_guide(suffixes),
                 suffixes.bound,
                 suffixes.sieves,
             )
-        sweep = Sweep(run, self._values.graph, guide, self._values, width, self._trail_bytes)
+        else:
+            guide, backward, sieves = self._one_way_guide, 0.0, []
+        narrowest = width if beam else int(tuning.taper * width)
+        sweep = Sweep(run, self._values.graph, guide, self._values, width, tuning, narrowest)
         gain = math.inf if beam else self._bottleneck.gain_at(width)
         sweep.aim(backward or self._values.bound, gain)
-        limit = run.cutoff
-        trails: list[Trail] = []
+        trails = Trails(self._trail_bytes)
         for unserved in range(n - 1, 0, -1):
             sieve = sieves[unserved - 1] if unserved <= len(sieves) else NO_SIEVE
-            least, trail = sweep.step(limit if beam else sweep.dropped, sieve)
-            trails.append(trail)
-            self._offer(min(least, sweep.dropped), backward)
-            if least == math.inf:
+            trails.add(sweep.step(sieve, trails.room))
+            self._offer(min(sweep.least, sweep.dropped), backward)
+            if not sweep.count:
                 bound = sweep.dropped
                 break
         else:
             bound = min(sweep.dropped, self._finish(sweep.layer, trails))
             self._offer(bound, backward)
         self._bottleneck = sweep.bottleneck
-        doubling = self._bottleneck.doubling + (self._mirror.bottleneck.doubling if backward else 0)
-        self._last = width, bound, doubling, bool(backward)
+        self._last = _Reached(width, bound, bool(backward))
         if beam:
             self.last_beam = width, run.seconds - began
         return bound
 
     def width_to_close(self) -> float:
         """The width at which a search should reach the cutoff, judging by the last one."""
-        width, bound, doubling, mirrored = self._last
+        (width, bound, mirrored), tuning = self._last, self.schedule.search
+        doubling = self._bottleneck.doubling + (self._mirror.bottleneck.doubling if mirrored else 0)
         least, gap = 2.0 * width, self._run.cutoff - bound
         if not 0 < doubling < math.inf:
             return math.inf
         if self._can_mirror and not mirrored:
-            gap -= _BACKWARD_GAIN * self._bottleneck.gain
-            doubling *= 1 + _BACKWARD_GAIN
-            least = max(least, self.schedule.search.least_mirrored)
-        return max(least, _SPARE_WIDTH * width * 2 ** min(64.0, gap / doubling))
+            gap -= tuning.backward_gain * self._bottleneck.gain
+            doubling *= 1 + tuning.backward_gain
+            least = max(least, tuning.least_mirrored)
+        return max(least, tuning.spare_width * width * 2 ** min(64.0, gap / doubling))
+
+    @cached_property
+    def _one_way_guide(self) -> Guide:
+        values = self._values
+        options = ranked_options(self._run, values.graph, values.lengths, values)
+        return self._guide._replace(options=options)
 
     @cached_property
     def _mirror(self) -> Mirror:
         return Mirror(self.relaxation, self._values, self._guide)
 
-    def _finish(self, layer: Layer, trails: list[Trail]) -> float:
+    def _finish(self, layer: Layer, trails: Trails) -> float:
         """Offer the best complete tours, polished, and return the least cost among them."""
         states = np.concatenate([np.arange(block[0], block[-1]) for block in layer.starts])
         totals = layer.costs[states, COST] + self.relaxation.home[layer.places[states, NODE]]
         for state in states[np.argsort(totals, kind="stable")[:_POLISHED]]:
-            tour, parent = [layer.places[state, NODE]], layer.places[state, PARENT]
-            for parents, nodes in reversed(trails):
-                tour.append(nodes[parent])
-                parent = parents[parent]
+            tour = [*trails.path(layer.places[state, PARENT]), layer.places[state, NODE]]
             offer = tours.polish if self.schedule.tours.local_search else tours.offer
-            offer(self.relaxation.problem, self._run, np.array(tour[::-1], np.int64))
+            offer(self.relaxation.problem, self._run, np.array(tour, np.int64))
         return float(totals.min())
 
     def _offer(self, bound: float, backward: float) -> None:

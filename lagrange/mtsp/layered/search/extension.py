@@ -8,11 +8,13 @@ from lagrange.mtsp.layered.relaxation.clusters import Clusters
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.prices import Carrying
 from lagrange.mtsp.layered.relaxation.walks import Lengths
-from subgradient.jit import bare_kernel, fast_kernel, kernel
+from subgradient.jit import bare_kernel, fast_kernel, inlined_kernel, kernel
+from subgradient.jit.prefetch import prefetch
 
 Index = Any  # an integer of whichever width spares the kernel a conversion
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _ONE, _HALF = np.uint64(1), np.uint64(32)
+_LOOKAHEAD = 3  # partial tours between the stages of fetching their options
 
 # A partial tour's bound, true cost, relaxed cost and parent's potential in ticks.
 BOUND, COST, RELAXED, POTENTIAL = range(4)
@@ -42,6 +44,8 @@ class Options(NamedTuple):
 
     first: np.ndarray
     ranked: np.ndarray
+    head: np.ndarray
+    """Of each one's link, where most are turned down without a look at the link."""
 
 
 class Guide(NamedTuple):
@@ -83,7 +87,31 @@ class Layer(NamedTuple):
     """`starts[maker, shard]` is where the partial tours for that shard begin."""
 
 
-@kernel
+class Scratch(NamedTuple):
+    """One thread's room for the candidates of a shard."""
+
+    keys: np.ndarray
+    values: np.ndarray
+    bounds: np.ndarray
+    sets: np.ndarray
+    slots: np.ndarray
+    """A hash table of the candidates, in as much of it as they need."""
+    mask: np.ndarray
+
+    @classmethod
+    def for_quota(cls, n: int, quota: int) -> "Scratch":
+        room, words = 2 * quota + n, -(-n // 64)
+        return cls(
+            np.empty((room, 4), np.int64),
+            np.empty((room, 4)),
+            np.empty(room),
+            np.empty((room, words), np.uint64),
+            np.empty(2 << room.bit_length(), np.int32),
+            np.empty(64 * words, np.int32),
+        )
+
+
+@bare_kernel
 def extend(
     graph: Graph,
     guide: Guide,
@@ -91,9 +119,10 @@ def extend(
     layer: Layer,
     following: Layer,
     quota: int,
-    shard: int,
     limit: float,
     trail: Trail,
+    scratch: Scratch,
+    shard: int,
     number: int,
 ) -> tuple[float, float]:
     """Keep in this shard's block the `quota` best extensions with a bound below `limit`.
@@ -103,11 +132,11 @@ def extend(
     is empty. Returns the least bound kept, and the limit, lowered to the least bound dropped for
     lack of room.
     """
-    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    load, first_column = graph.load, graph.first_column
     ng_sets, head_bucket, capacity = graph.ng_sets, graph.head_bucket, graph.capacity
     fixed, (factor, table, stride), demand = guide.fixed, guide.carrying, guide.demand
     (price, slope, (paid, earned), to_go), exact_demands = guide.lengths, guide.exact_demands
-    (first_option, options), tick, unkept = guide.options, guide.tick, guide.unkept
+    (first_option, options, heads), tick, unkept = guide.options, guide.tick, guide.unkept
     entering, mu, visit, predecessor = guide.entering, guide.mu, guide.visit, guide.predecessor
     deflation, margin, own, common = (
         guide.deflation,
@@ -117,37 +146,48 @@ def extend(
     )
     by_combs, backwards, total = guide.by_combs, guide.backwards, len(to_go) - 1
     (unserved, costs, places, starts), (parents, nodes) = layer, trail
-    n, shards, words = len(load), len(starts), unserved.shape[1]
+    n, makers, (keys, values, bounds, _, slots, mask) = len(load), len(starts), scratch
     judged = RELAXED if backwards else COST  # the combs' earnings differ between rivals
     arrivals = 0
-    for maker in range(shards):
+    for maker in range(makers):
         arrivals += starts[maker, shard + 1] - starts[maker, shard]
-    room, size = min(2 * quota, arrivals * n) + n, 2
-    while size < 2 * room:
-        size *= 2
-    keys, values = np.empty((room, 4), np.int64), np.empty((room, 4))
-    slots, mask = np.empty(size, np.int32), np.empty(64 * words, np.int32)
-    count = _index(keys, 0, slots)
-    for maker in range(shards):
-        for state in range(starts[maker, shard], starts[maker, shard + 1]):
-            if count > room - n:
-                limit = _keep_best(keys, values, count, quota)
-                count = _index(keys, quota, slots)
-            i, left, relaxed = places[state, NODE], places[state, LEFT], costs[state, RELAXED]
+    count, size = 0, _index(keys, 0, min(2 * quota, 2 * arrivals) + n, slots)
+    soon = later = 0, starts[0, shard]
+    for _ in range(_LOOKAHEAD):
+        soon = _after(starts, shard, soon)
+        later = _after(starts, shard, _after(starts, shard, later))
+    for maker in range(makers):
+        _fetch_block(layer, min(maker + 2, makers - 1), shard)
+        for state in range(np.uint64(starts[maker, shard]), np.uint64(starts[maker, shard + 1])):
+            if count > 2 * quota:
+                limit, count = _keep_best(keys, values, bounds, count, quota), quota
+                size = _index(keys, count, 2 * quota + n, slots)
+            elif 2 * (count + n) > size:
+                size = _index(keys, count, count + n, slots)
+            soon, later = _after(starts, shard, soon), _after(starts, shard, later)
+            if later[0] < makers:
+                node, layer_left = places[later[1], NODE], places[later[1], LEFT]
+                prefetch(first_option, layer_left * n + node)
+                prefetch(to_go, layer_left * to_go.shape[1] + first_column[node])
+            if soon[0] < makers:
+                best = first_option[places[soon[1], LEFT] * n + places[soon[1], NODE]]
+                prefetch(options, best)
+                prefetch(heads, best)
+            i, left = np.uint32(places[state, NODE]), np.uint32(places[state, LEFT])
+            relaxed = costs[state, RELAXED]
             parents[number], nodes[number], number = places[state, PARENT], i, number + 1
             code, priced, potential, weight, on_board = -1, False, 0.0, 0.0, 0.0
-            base, ranked = relaxed + to_go[left, first_column[i]], left * n + i
+            base, ranked = relaxed + to_go[left, first_column[i]], np.int64(left) * n + np.int64(i)
             for option in range(
                 np.uint64(first_option[ranked]), np.uint64(first_option[ranked + 1])
             ):
                 if base + tick * (options[option] >> 32) >= limit:
                     break
-                link = np.uint32(options[option])
-                j = np.uint32(head[link])
+                link, j = np.uint32(options[option]), np.uint32(heads[option])
                 if _has(unserved, state, j) <= _has(unserved, state, predecessor[j]):
                     continue
                 rest, at_least = (
-                    np.uint64(left - load[j]),
+                    np.uint64(np.int64(left) - load[j]),
                     relaxed + price[link] + slope[link] * left,
                 )
                 crossing = own[i] != own[j]
@@ -191,7 +231,7 @@ def extend(
                     cost += on_board / (capacity[link] - on_board)
                 settled = potential - by_combs[tail, to]
                 if crossing:
-                    aboard = total - left if backwards else left
+                    aboard = total - np.int64(left) if backwards else np.int64(left)
                     settled += _change_of_dues(graph.clusters, guide.dues, tail, to, aboard, mask)
                 ticks = settled - visit[j] - _sum_ticks(entering, head_bucket[link], mask)
                 adjusted = deflation * cost + tick * ticks - margin
@@ -203,7 +243,7 @@ def extend(
                     if (
                         keys[rival, _HEAD] == j
                         and keys[rival, _CODE] == code
-                        and _same(unserved, state, keys[rival, _SOURCE])
+                        and _same(unserved, state, np.uint64(keys[rival, _SOURCE]))
                     ):
                         break
                     slot = (slot + 1) & (size - 1)
@@ -221,8 +261,30 @@ def extend(
                 values[at, BOUND], values[at, COST] = adjusted + ahead, cost
                 values[at, RELAXED], values[at, POTENTIAL] = adjusted, settled
     if count > quota:
-        limit, count = _keep_best(keys, values, count, quota), quota
-    return _deliver(load, layer, following, shard, keys, values, count), limit
+        limit, count = _keep_best(keys, values, bounds, count, quota), quota
+    return _deliver(load, layer, following, shard, scratch, count), limit
+
+
+@inlined_kernel
+def _after(starts: np.ndarray, shard: int, place: tuple[int, int]) -> tuple[int, int]:
+    """A shard's next partial tour, with its maker. Past the last one, there is no such maker."""
+    maker, state = place[0], place[1] + 1
+    while maker < len(starts) and state >= starts[maker, shard + 1]:
+        maker += 1
+        state = starts[min(maker, len(starts) - 1), shard]
+    return maker, state
+
+
+@inlined_kernel
+def _fetch_block(layer: Layer, maker: int, shard: int) -> None:
+    """A maker's partial tours for one shard are too few for the processor to read ahead."""
+    unserved, costs, places, starts = layer
+    for state in range(
+        starts[maker, shard], min(starts[maker, shard + 1], starts[maker, shard] + 16), 2
+    ):
+        prefetch(unserved, state * unserved.shape[1])
+        prefetch(costs, state * costs.shape[1])
+        prefetch(places, state * places.shape[1])
 
 
 @kernel
@@ -262,21 +324,20 @@ def _change_of_dues(
     return change
 
 
-@kernel
+@bare_kernel
 def _deliver(
     load: np.ndarray,
     layer: Layer,
     following: Layer,
     shard: int,
-    keys: np.ndarray,
-    values: np.ndarray,
+    scratch: Scratch,
     count: int,
 ) -> float:
     """Write the candidates to this shard's block, by a counting sort. Returns their least bound."""
     unserved, costs, places, starts = following
     old_unserved, old_places = layer.unserved, layer.places
-    shards, words = len(starts), unserved.shape[1]
-    sets, least = np.empty((count, words), np.uint64), np.inf
+    shards, words = starts.shape[1] - 1, unserved.shape[1]
+    keys, values, sets, least = scratch.keys, scratch.values, scratch.sets, np.inf
     for goal in range(shards + 1):
         starts[shard, goal] = 0
     for at in range(count):
@@ -286,7 +347,7 @@ def _deliver(
         keys[at, _CODE] = (_hash(sets, at) >> 31) * shards >> 32
         starts[shard, keys[at, _CODE]] += 1
         least = min(least, values[at, BOUND])
-    starts[shard, 0] += shard * (len(places) // shards)
+    starts[shard, 0] += shard * (len(places) // len(starts))
     for goal in range(shards):
         starts[shard, goal + 1] += starts[shard, goal]
     for at in range(count):
@@ -301,10 +362,11 @@ def _deliver(
     return least
 
 
-@kernel
-def _keep_best(keys: np.ndarray, values: np.ndarray, count: int, quota: int) -> float:
+@bare_kernel
+def _keep_best(
+    keys: np.ndarray, values: np.ndarray, bounds: np.ndarray, count: int, quota: int
+) -> float:
     """Move the `quota` candidates of least bound to the front. Returns the next bound."""
-    bounds = np.empty(count)
     for at in range(count):
         bounds[at] = values[at, BOUND]
     start, stop = 0, count - 1
@@ -332,16 +394,19 @@ def _keep_best(keys: np.ndarray, values: np.ndarray, count: int, quota: int) -> 
 
 
 @kernel
-def _index(keys: np.ndarray, count: int, slots: np.ndarray) -> int:
-    """Build the hash table of the first `count` candidates."""
-    for slot in range(len(slots)):
+def _index(keys: np.ndarray, count: int, room: int, slots: np.ndarray) -> int:
+    """Hash the first `count` candidates in a table with room for more. Returns its size."""
+    size = 2
+    while size < 2 * room:
+        size *= 2
+    for slot in range(size):
         slots[slot] = -1
     for at in range(count):
-        slot = _slot(keys[at, _CODE], keys[at, _HEAD], len(slots))
+        slot = _slot(keys[at, _CODE], keys[at, _HEAD], size)
         while slots[slot] >= 0:
-            slot = (slot + 1) & (len(slots) - 1)
+            slot = (slot + 1) & (size - 1)
         slots[slot] = at
-    return count
+    return size
 
 
 @kernel
@@ -361,7 +426,7 @@ def _hash(sets: np.ndarray, state: int) -> Index:
 
 
 @kernel
-def _same(sets: np.ndarray, one: int, other: int) -> bool:
+def _same(sets: np.ndarray, one: Index, other: Index) -> bool:
     differ = np.uint64(0)
     for word in range(sets.shape[1]):
         differ |= sets[one, word] ^ sets[other, word]

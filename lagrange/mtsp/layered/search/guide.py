@@ -13,10 +13,14 @@ from lagrange.mtsp.layered.search.symmetry import symmetric_order
 from lagrange.run.pace import spans
 from lagrange.run.run import Run
 
+_VECTOR = 32
+_NO_OPTIONS = Options(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int16))
+
 
 def guide_of(relaxation: LayeredRelaxation, values: Values) -> Guide:
+    """Without its options, which take long to rank and differ once a backward search has run."""
     assert values.graph is relaxation.graph
-    costs, graph = relaxation.costs, values.graph
+    costs, carrying, graph = relaxation.costs, relaxation.carrying, values.graph
     tick, omega, mu, visit, _, stay, enter, comb, labels = values.multipliers
     earned = earnings(labels.reshape(-1, costs.n), comb)
     member_load = graph.clusters.members * graph.load
@@ -26,17 +30,17 @@ def guide_of(relaxation: LayeredRelaxation, values: Values) -> Guide:
     size += costs.n * earned.max() + comb @ least_entries(labels)
     return Guide(
         costs.fixed,
-        relaxation.carrying,
+        carrying if carrying.stride else carrying._replace(table=padded(carrying.table)),
         costs.demand[None],
         has_exact_demands(costs),
         values.lengths,
-        ranked_options(relaxation.run, graph, values.lengths, values),
+        _NO_OPTIONS,
         tick,
-        omega - mu[graph.node_of_bucket],
-        mu,
+        padded(omega - mu[graph.node_of_bucket]),
+        padded(mu),
         visit,
         earned,
-        Dues(np.cumsum(stay, axis=0), enter, member_load.astype(np.int32)),
+        Dues(np.cumsum(stay, axis=0), enter, padded(member_load.astype(np.int32))),
         symmetric_order(costs),
         1 - share,
         share * tick * float(size),
@@ -46,9 +50,23 @@ def guide_of(relaxation: LayeredRelaxation, values: Values) -> Guide:
 def ranked_options(run: Run, graph: Graph, lengths: walks.Lengths, values: Values) -> Options:
     """The links that a walk below the cutoff may take, if none costs less than `values.bound`."""
     tick, cells = values.multipliers.tick, (graph.links.high - graph.links.low + 1).sum()
-    options = Options(np.zeros(graph.bucket.size + 1, np.int64), np.empty(cells, np.int64))
     reach = 1.01 * max(0.0, run.cutoff - values.bound) + tick  # the excess covers rounding
-    for span in spans(1, len(graph.bucket), 8 * cells):
+    ends, n = np.zeros(graph.bucket.shape, np.int64), len(graph.load)
+
+    def rank(span: tuple[int, int]) -> np.ndarray:
         run.check()
-        walks.rank_options(graph, lengths, tick, reach, *options, *span)
-    return options
+        ranked = np.empty(min(cells, (span[1] - span[0]) * n * (n + 1)), np.int64)
+        walks.rank_options(graph, lengths, tick, reach, ends, ranked, *span)
+        return ranked[: ends[span[1] - 1, -1]].copy()
+
+    pieces = list(spans(1, len(ends), 16 * cells))
+    ranked = np.concatenate(run.map(rank, pieces))
+    for start, stop in pieces:
+        ends[start:stop] += ends[start - 1, -1]
+    head = graph.links.head.astype(np.int16)[ranked.astype(np.int32)]
+    return Options(np.r_[0, ends.ravel()], ranked, head)
+
+
+def padded(rows: np.ndarray) -> np.ndarray:
+    """With zeros to whole vectors, as a row's last few terms would take as long as all the rest."""
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % _VECTOR)))

@@ -13,14 +13,14 @@ import numpy as np
 from lagrange.mtsp.layered.relaxation import walks
 from lagrange.mtsp.layered.relaxation.graph import Graph, Links, build_graph, number_buckets
 from lagrange.mtsp.layered.relaxation.prices import rounding_share
-from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
+from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, fill_to_go
 from lagrange.mtsp.layered.relaxation.stays import Tolls
 from lagrange.mtsp.layered.search.extension import Guide, note_suffixes
-from lagrange.mtsp.layered.search.guide import ranked_options
+from lagrange.mtsp.layered.search.guide import padded, ranked_options
 from lagrange.mtsp.layered.search.sweep import Bottleneck, Sweep, all_customers
-from lagrange.run.pace import spans
 
 _SUFFIXES_PER_WORD = 4  # of a sieve, at most, which lets about 1% of the others through
+SIEVE_BYTES = 3  # for a suffix, on average
 
 
 class Suffixes(NamedTuple):
@@ -39,7 +39,7 @@ class Mirror:
     def __init__(self, relaxation: LayeredRelaxation, values: Values, forward: Guide) -> None:
         assert not relaxation.costs.congested
         self._run, self._values, self._forward = relaxation.run, values, forward
-        self.bottleneck = Bottleneck()
+        self.bottleneck, self._tuning = Bottleneck(), relaxation.schedule.search
         graph, (_, omega, mu, *_) = values.graph, values.multipliers
         leaving = (len(graph.bucket) - 1 - np.arange(len(graph.bucket))[:, None] - graph.load).clip(
             0
@@ -47,28 +47,30 @@ class Mirror:
         original = np.take_along_axis(graph.bucket, leaving, axis=0)
         bucket = number_buckets(np.diff(original, axis=0, prepend=-1) != 0)
         self._graph, self.lengths = _reversed(relaxation, values, bucket)
-        for span in spans(1, len(bucket), 8 * self._graph.work_by_node().sum()):
-            self._run.check()
-            walks.fill_to_go(self._graph, self.lengths, *span)
+        fill_to_go(self._run, self._graph, self.lengths)
         twin = np.empty(self._graph.buckets, int)
         twin[bucket] = original
         self._guide = forward._replace(
             lengths=self.lengths,
             options=ranked_options(self._run, self._graph, self.lengths, values),
-            entering=-(omega[twin] + mu[self._graph.node_of_bucket]),
+            entering=padded(-(omega[twin] + mu[self._graph.node_of_bucket])),
             predecessor=np.zeros_like(forward.predecessor),
             backwards=True,
         )
 
     def search(self, width: int, sieve_bytes: float = math.inf) -> Suffixes:
-        n, trail_bytes = len(self._graph.load), 1.5 * sieve_bytes  # had it kept a trail
-        sweep = Sweep(self._run, self._graph, self._guide, self._values, width, trail_bytes)
+        n = len(self._graph.load)
+        sweep = Sweep(self._run, self._graph, self._guide, self._values, width, self._tuning)
         sweep.aim(self._values.bound, self.bottleneck.gain_at(width))
         least, sieves = np.full(self._graph.bucket.shape, np.inf), list[np.ndarray]()
-        while len(sieves) < n - 1 and sweep.step(sweep.dropped)[0] < math.inf:
-            count = int(np.diff(sweep.layer.starts).sum())
-            sieves.append(np.zeros(1 << (count // _SUFFIXES_PER_WORD).bit_length(), np.uint64))
+        while len(sieves) < n - 1:
+            sweep.step(room=sweep.share_of(sieve_bytes / SIEVE_BYTES))
+            if not sweep.count:
+                break
+            words = 1 << (sweep.count // _SUFFIXES_PER_WORD).bit_length()
+            sieves.append(np.zeros(words, np.uint64))
             note_suffixes(sweep.layer, all_customers(n), least, sieves[-1])
+            sieve_bytes -= sieves[-1].nbytes
         self.bottleneck = sweep.bottleneck
         return Suffixes(sweep.dropped, least, sieves)
 

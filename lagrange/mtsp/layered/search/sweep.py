@@ -8,18 +8,16 @@ import numpy as np
 
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.state import Values
-from lagrange.mtsp.layered.search.extension import BOUND, Guide, Layer, Trail, extend
+from lagrange.mtsp.layered.schedule import Searching
+from lagrange.mtsp.layered.search.extension import BOUND, Guide, Layer, Scratch, Trail, extend
 from lagrange.run.run import Run
 
-_SHARD_SIZE = 2048
-_MOST_SHARDS = 256
+_SHARD_SIZE = 4096  # whose candidates fit a core's own cache
+_LARGEST_SHARD = 2**16
+_MOST_SHARDS = 1024
 _LEAST_SHARDED, _LEAST_THREADED = 512, 400
 _LEAST_TIMED = 5  # full layers, before their time says anything
-_FULL = 0.15  # of the width, the mean of the layers to come
-_TRAIL_BYTES = 6
-_USUAL_DEPTH = 0.3  # the share of the layers that a wide search fills
 NO_SIEVE = np.zeros(0, np.uint64)
-_OPTIMISM = 1.15  # each doubling gains a little more than the last
 
 
 class Bottleneck(NamedTuple):
@@ -37,19 +35,40 @@ class Bottleneck(NamedTuple):
         return self.gain + self.doubling * math.log2(width / self.states)
 
 
+class _Extended(NamedTuple):
+    layer: Layer
+    least: float
+    limit: float
+    """No extension with a lower bound is missing."""
+
+
 class Sweep:
-    """It narrows where it would overrun the time limit, or keep a trail of over `trail_bytes`."""
+    """A layer holds up to `width` partial tours that can lift the bound, or else a `beam` of any.
+
+    It narrows where it would overrun the time limit.
+    """
 
     def __init__(
-        self, run: Run, graph: Graph, guide: Guide, values: Values, width: int, trail_bytes: float
+        self,
+        run: Run,
+        graph: Graph,
+        guide: Guide,
+        values: Values,
+        width: int,
+        tuning: Searching,
+        beam: int = 0,
     ) -> None:
         self._run, self._graph, self._guide, n = run, graph, guide, len(graph.load)
-        pairs = min(_MOST_SHARDS // 2, math.ceil(width / _SHARD_SIZE / 2))
-        shards = 1 if width < _LEAST_SHARDED else 2 * pairs
-        self.layer, self._spare = (_empty_layer(n, width // shards, shards) for _ in range(2))
-        self._quota, self._states, self._began = width // shards, 0, run.seconds
-        self._layers_left, self._most_states = n - 1, trail_bytes / _TRAIL_BYTES
-        self.dropped = run.cutoff
+        self._width, self._beam, self._tuning = width, beam, tuning
+        self.layer, self._spare = (_empty_layer(n, width, self._shards(1)) for _ in range(2))
+        self._scratch = [
+            Scratch.for_quota(n, min(width, _LARGEST_SHARD))
+            for _ in range(min(run.limits.threads, self._shards(width)))
+        ]
+        self._states, self._began, self._layers_left = 0, run.seconds, n - 1
+        self.count, self.least = 1, values.bound
+        """The layer's partial tours, and their least bound."""
+        self.dropped = self._cutoff = self._beam_limit = run.cutoff
         """No partial tour with a lower bound has been dropped."""
         self._fullest, self._floor = Bottleneck(), values.bound
         self.layer.unserved[0] = all_customers(n)
@@ -65,16 +84,43 @@ class Sweep:
     def bottleneck(self) -> Bottleneck:
         return self._fullest._replace(gain=self.dropped - self._floor)
 
-    def step(self, limit: float, sieve: np.ndarray = NO_SIEVE) -> tuple[float, Trail]:
-        """Go one customer on. Returns the new layer's least bound, and the old one's trail."""
-        run, layer = self._run, self.layer
-        first = np.r_[0, np.cumsum(np.diff(layer.starts).sum(axis=0))]
-        trail = Trail(np.empty(first[-1], np.int32), np.empty(first[-1], np.int16))
-        quota = self._affordable_quota()
-        kernel = partial(extend, self._graph, self._guide, sieve, layer, self._spare, quota)
-        waiting = list(range(len(layer.starts)))
+    def share_of(self, states: float) -> float:
+        """What the next layer may hold, if all the layers to come may hold so many."""
+        return states / (self._tuning.fullness * self._layers_left + 1)
 
-        def work(_: int) -> list[tuple[float, float]]:
+    def step(self, sieve: np.ndarray = NO_SIEVE, room: float = math.inf) -> Trail:
+        """Go one customer on, to a layer of at most `room`. Returns the old layer's trail."""
+        trail = Trail(np.empty(self.count, np.int32), np.empty(self.count, np.int16))
+        width = min(self._width, room, self._timely_width())
+        beam, attempt = min(self._beam, width), partial(self._extend, sieve, trail)
+        tapering = self.count <= self._beam < self._fullest.states
+        if beaming := tapering or beam == width:
+            new = attempt(beam, max(self.dropped, self._beam_limit))
+            if 2 * _count(new.layer) < beam and self._beam_limit < self._cutoff:
+                new = attempt(beam, self._cutoff)
+            beaming = new.limit >= self.dropped or beam == width
+        if not beaming:
+            new = attempt(width, self.dropped)
+            if beam and not _count(new.layer) and self.dropped < self._cutoff:
+                new = attempt(beam, self._cutoff)
+        self.layer, self._spare, self.least = new.layer, self.layer, new.least
+        self._states, self._layers_left = self._states + self.count, self._layers_left - 1
+        self.count = _count(new.layer)
+        self._note(new.limit)
+        return trail
+
+    def _extend(self, sieve: np.ndarray, trail: Trail, width: float, limit: float) -> _Extended:
+        run, layer = self._run, self.layer
+        first = np.r_[0, np.cumsum(np.diff(layer.starts.sum(axis=0)))]
+        waiting = list(range(len(first) - 1))
+        starts = np.empty((len(waiting), self._shards(min(width, self.count)) + 1), np.int64)
+        following = self._spare._replace(starts=starts)
+        quota = int(max(1, min(_LARGEST_SHARD, width / len(waiting))))
+        kernel = partial(
+            extend, self._graph, self._guide, sieve, layer, following, quota, limit, trail
+        )
+
+        def work(scratch: Scratch) -> list[tuple[float, float]]:
             answers: list[tuple[float, float]] = []
             while True:
                 run.check()
@@ -82,27 +128,35 @@ class Sweep:
                     shard = waiting.pop()
                 except IndexError:
                     return answers
-                answers.append(kernel(shard, limit, trail, first[shard]))
+                answers.append(kernel(scratch, shard, first[shard]))
 
-        workers = min(run.limits.threads, len(waiting)) if first[-1] > _LEAST_THREADED else 1
-        answers = [answer for some in run.map(work, range(workers)) for answer in some]
-        self.layer, self._spare = self._spare, layer
-        self._states, self._layers_left = self._states + int(first[-1]), self._layers_left - 1
-        lowered, starts = min(lowered for _, lowered in answers), self.layer.starts
-        count = int(np.diff(starts).sum())
-        fuller = limit <= self.dropped and count > self._fullest.states
-        if (lowered < self.dropped or fuller) and len(starts) > 1 and starts[0, -1]:
-            median = float(np.median(self.layer.costs[: starts[0, -1], BOUND]))  # of one shard
-            self._fullest = Bottleneck(count, doubling=_OPTIMISM * (lowered - median))
-        self.dropped = min(self.dropped, lowered)
-        return min(least for least, _ in answers), trail
+        workers = len(waiting) if self.count > _LEAST_THREADED else 1
+        answers = [answer for some in run.map(work, self._scratch[:workers]) for answer in some]
+        return _Extended(following, *map(min, zip(*answers, strict=True)))
 
-    def _affordable_quota(self) -> int:
-        run, shards, states = self._run, len(self.layer.starts), self._most_states - self._states
-        if shards > 1 and self._states > _LEAST_TIMED * self._quota * shards:
-            pace = self._states / max(1e-9, run.seconds - self._began)
-            states = min(states, pace * run.seconds_left)
-        return int(max(1, min(self._quota, states / shards / (_FULL * self._layers_left + 1))))
+    def _note(self, limit: float) -> None:
+        """Learn from the new layer, which lacks nothing below this limit."""
+        bounds = self.layer.costs[: self.layer.starts[0, -1], BOUND]  # of one shard
+        if len(bounds) and self._width >= _LEAST_SHARDED:
+            doubling = limit - float(np.partition(bounds, len(bounds) // 2)[len(bounds) // 2])
+            self._beam_limit = min(self._cutoff, limit + self._tuning.headroom * doubling)
+            if limit < self.dropped or (
+                limit == self.dropped and self.count > self._fullest.states
+            ):
+                self._fullest = Bottleneck(self.count, doubling=self._tuning.optimism * doubling)
+        self.dropped = min(self.dropped, limit)
+
+    def _shards(self, states: float) -> int:
+        """They depend on no thread count, so that the result does not."""
+        if self._width < _LEAST_SHARDED:
+            return 1
+        return min(_MOST_SHARDS, 2 * math.ceil(max(1, states) / _SHARD_SIZE / 2))
+
+    def _timely_width(self) -> float:
+        run = self._run
+        if self._width < _LEAST_SHARDED or self._states <= _LEAST_TIMED * self._width:
+            return math.inf
+        return self.share_of(run.seconds_left * self._states / max(1e-9, run.seconds - self._began))
 
 
 def all_customers(n: int) -> np.ndarray:
@@ -110,16 +164,19 @@ def all_customers(n: int) -> np.ndarray:
     return np.packbits((nodes > 0) & (nodes < n), bitorder="little").view("<u8")
 
 
-def bytes_per_width(n: int) -> tuple[int, float]:
-    """In two layers, and in a usual trail."""
-    return 2 * (8 * math.ceil(n / 64) + 44), _TRAIL_BYTES * _USUAL_DEPTH * n
+def layer_bytes(n: int) -> int:
+    """For each unit of a sweep's width."""
+    return 2 * (8 * math.ceil(n / 64) + 44)
 
 
-def _empty_layer(n: int, quota: int, shards: int) -> Layer:
-    size = quota * shards
+def _count(layer: Layer) -> int:
+    return int((layer.starts[:, -1] - layer.starts[:, 0]).sum())
+
+
+def _empty_layer(n: int, width: int, shards: int) -> Layer:
     return Layer(
-        np.empty((size, math.ceil(n / 64)), np.uint64),
-        np.empty((size, 4)),
-        np.empty((size, 3), np.int32),
-        np.zeros((shards, shards + 1), np.int64),
+        np.empty((width, math.ceil(n / 64)), np.uint64),
+        np.empty((width, 4)),
+        np.empty((width, 3), np.int32),
+        np.zeros((1, shards + 1), np.int64),
     )

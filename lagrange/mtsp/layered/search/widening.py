@@ -5,9 +5,6 @@ import math
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered.search.beam import Search
 
-_TRIAL = 10  # a search so many times narrower shows a wide one where to aim
-_SLOWDOWN = 0.97  # the width that a search affords grows as this power of its time
-
 
 def search_after_round(search: Search, width: int) -> None:
     """Look for a tour and a proof, and kick the best tour."""
@@ -20,9 +17,9 @@ def search_after_round(search: Search, width: int) -> None:
 
 def search_for_proof(search: Search, width: int, beam: bool, reach: float) -> None:
     """Search, and again while a proof looks to need at most `reach` times the width."""
-    run = search.relaxation.run
-    if not beam and width // _TRIAL >= search.schedule.search.least_mirrored:
-        search.run(width // _TRIAL, beam=False)
+    run, trial = search.relaxation.run, width // search.schedule.search.trial
+    if not beam and trial >= search.schedule.search.least_mirrored:
+        search.run(trial, beam=False)
         run.check()
     search.run(width, beam=beam)
     run.check()
@@ -46,14 +43,14 @@ def last_beam(search: Search) -> None:
 
 def search_ever_wider(search: Search, widest: float = math.inf) -> None:
     """Widen in steps that let the last search just use the time left."""
-    run, step = search.relaxation.run, search.schedule.search.widening
+    run, tuning = search.relaxation.run, search.schedule.search
     width, wider, widest = search.reached, 3.0 * search.reached, min(widest, search.widest)
     while width < widest:
         wider = min(wider, max(1.3 * width, search.width_to_close()))
         width, began = math.ceil(min(widest, wider)), run.seconds
         search.run(width, beam=False)
         run.check()
-        growth = min(1e6, run.seconds_left / max(1e-6, run.seconds - began)) ** _SLOWDOWN
-        while growth > 1.55 * step:
-            growth /= step
+        growth = min(1e6, tuning.overshoot * run.seconds_left / max(1e-6, run.seconds - began))
+        while growth > 1.55 * tuning.widening:
+            growth /= tuning.widening
         wider = width * max(1.3, growth)

@@ -112,6 +112,7 @@ class Piecewise:
     opening_share: float = 0.18
     second_share: float = 0.04
     """Of the time left, at most, for each of two ascents where another relaxation follows."""
+    second_iterations: int = 30_000
     stalled: float = 0.1
     """With no time limit, ascents go on while they close this share of the gap."""
     first_share: float = 0.6
@@ -267,6 +268,11 @@ class Refinement:
     """A faster one leaves too many multipliers untrained."""
     flow_share: float = 0.7
     """Of the new buckets. The rest go to loads that the flow may move to."""
+    ng_growth: float = 1.7
+    ng_excess: float = 5.0
+    """On a large graph the ng-sets' work may still grow so much, up to so many times a round's."""
+    ng_memory: float = 0.28
+    """Of the memory limit. Larger ng-sets would leave no room to search from both ends."""
     samples: int = 200
     """Walks drawn to find cycles."""
     rare: int = 6

@@ -28,11 +28,15 @@ def refine(relaxation: LayeredRelaxation, round_: Round, values: Values, flow: M
         bucket = finer_buckets(graph, flow, per_node, tuning.flow_share)
     if gap < tuning.fixing_gap:
         relaxation.fix_by_reduced_cost(values)
-    ng_sets = larger_ng_sets(relaxation.graph, cycles, round_.ng_work, tuning.rare)
+    graph, memory = relaxation.graph, run.limits.memory
+    grown = min(tuning.ng_growth * graph.work_by_node().sum(), tuning.ng_excess * round_.ng_work)
+    larger = larger_ng_sets(graph, cycles, max(round_.ng_work, grown), tuning.rare)
     run.check()
-    growing = (bucket.max() + 1) / graph.buckets  # finer buckets cut the links in proportion
-    if growing * footprint(relaxation.graph.links, bucket, ng_sets) <= run.limits.memory / 2:
-        relaxation.refine(bucket, ng_sets)
+    pieces = (bucket.max() + 1) / graph.buckets  # finer buckets cut the links in proportion
+    for ng_sets, share in (larger, tuning.ng_memory), (graph.ng_sets, 1 / 2):
+        if footprint(graph.links, bucket, ng_sets, pieces) <= share * memory:
+            relaxation.refine(bucket, ng_sets)
+            return
 
 
 def finer_buckets(graph: Graph, flow: Mixture, per_node: float, share: float) -> np.ndarray:

@@ -45,7 +45,8 @@ def open_with_piecewise(problem: MTSP, run: Run, schedule: Schedule) -> None:
             < tuning.second_share * run.seconds_left
             < math.inf
         ):
-            method.anneal(math.inf, tuning.second_share, tuning.warm, tuning.cold / tuning.cooling)
+            cold = tuning.cold / tuning.cooling
+            method.anneal(tuning.second_iterations, tuning.second_share, tuning.warm, cold)
         if not method.on_map:
             method.dive(0)
 

@@ -157,11 +157,11 @@ def fill_to_go(run: Run, graph: Graph, lengths: walks.Lengths) -> None:
         walks.fill_to_go(graph, lengths, *span)
 
 
-def footprint(links: Links, bucket: np.ndarray, ng_sets: np.ndarray) -> int:
-    """Roughly the most bytes that a round on such a graph takes, its core aside."""
+def footprint(links: Links, bucket: np.ndarray, ng_sets: np.ndarray, pieces: float = 1) -> int:
+    """Roughly the most bytes that a round takes, its core aside, with each link cut in `pieces`."""
     layers, n = bucket.shape
     ng_states = 1 << (ng_sets >= 0).sum(axis=1)
     arcs = np.bincount(links.tail.clip(0, n - 1), minlength=n).clip(max=n)
     tables = 36 * layers * ng_states.sum() + 16 * (arcs * ng_states).sum()
     cells = (links.high - links.low + 1).sum(dtype=float)
-    return int(tables + 8 * cells + 300 * len(links.tail) + 64 * n * (bucket.max() + 1))
+    return int(tables + 8 * cells + 300 * pieces * len(links.tail) + 64 * n * (bucket.max() + 1))

@@ -271,8 +271,8 @@ class Refinement:
     ng_growth: float = 1.7
     ng_excess: float = 5.0
     """On a large graph the ng-sets' work may still grow so much, up to so many times a round's."""
-    ng_memory: float = 0.28
-    """Of the memory limit. Larger ng-sets would leave no room to search from both ends."""
+    ng_memory: float = 0.22
+    """Of the memory limit. Larger ng-sets would leave no room to branch."""
     samples: int = 200
     """Walks drawn to find cycles."""
     rare: int = 6
@@ -368,7 +368,7 @@ class Schedule:
     precedence_iterations: int = 100
     """Of the opening, where the q-route relaxation gives none."""
     least_rounds: int = 5
-    stalled: float = 0.025
+    stalled: float = 0.035
     """Later rounds go on while they close this share of the gap."""
     wide_gap: float = 3.0
     """On a wider scaled gap rounds are short: refining gains more than ascent or search."""

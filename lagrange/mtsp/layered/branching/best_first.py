@@ -21,7 +21,7 @@ from lagrange.mtsp.layered.search.proof import Chain, backward_bound
 from lagrange.run.result import Status
 from lagrange.storage.proofs import Proof
 
-_MEMORY_SHARES = 4  # a branch at work gets one; the waiting branches get half of them
+_USUAL_SHARE, _LARGEST_SHARE = 0.25, 0.45  # of the memory, for a branch at work
 _TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}
 
 
@@ -31,7 +31,7 @@ def branch_and_bound(
     """Returns only when the branches do not fit the memory limit."""
     run, graph = relaxation.run, relaxation.graph
     needed = 2 * footprint(graph.links, graph.bucket, graph.ng_sets)
-    if needed * _MEMORY_SHARES > run.limits.memory:
+    if needed > _LARGEST_SHARE * run.limits.memory:
         return
     run.begin_stage("branching")
     proof = Chain(relaxation, values).proof(float(run.lower_bound), backward_bound(run))
@@ -55,7 +55,7 @@ def resume_branching(relaxation: LayeredRelaxation, executor: Any) -> bool:
         return False
     if not all(0 <= x < np.inf for x in proof.tuning.values()):
         return False
-    if proof.tuning["bytes"] * _MEMORY_SHARES > run.limits.memory:
+    if proof.tuning["bytes"] > _LARGEST_SHARE * run.limits.memory:
         return False
     branches = None
     with suppress(KeyError, IndexError, TypeError, ValueError):
@@ -75,8 +75,9 @@ def _tree(relaxation: LayeredRelaxation, proof: Proof) -> Tree:
     effort = replace(schedule.branch, buckets=int(tuning["buckets"]), ng_work=tuning["ng_work"])
     scale = relaxation.scale._replace(unit=tuning["unit"], tour=tuning["tour"])
     job = Job(relaxation.problem, relaxation.layers, scale, schedule, effort)
-    memory = min(run.limits.memory // _MEMORY_SHARES, int(tuning["bytes"]) + 2**30)
-    return Tree(job, run, proof, memory)
+    needed = tuning["bytes"]
+    memory = min(max(needed, _USUAL_SHARE * run.limits.memory), needed + 2**30)
+    return Tree(job, run, proof, int(memory))
 
 
 def _grow(tree: Tree, executor: Any) -> None:

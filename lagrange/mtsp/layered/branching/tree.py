@@ -33,7 +33,8 @@ class Tree:
 
     @property
     def fits(self) -> bool:
-        return sum(branch.size for *_, branch in self._waiting) < self.run.limits.memory / 2
+        at_work = max(self.run.limits.memory / 2, 2 * self.memory)  # the root's tables count too
+        return sum(branch.size for *_, branch in self._waiting) + at_work < self.run.limits.memory
 
     def add(self, branch: Branch) -> None:
         """A new branch, or one that comes back unexplored."""

@@ -17,7 +17,7 @@ from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
 from lagrange.run.proven import Proven
 
 _POLISHED = 4
-_MIRRORED_FOOTPRINTS = 2
+_MIRRORED_FOOTPRINTS = 1.6
 _TRAIL_LAYERS = 12  # full ones, that the trails of the widest search have room for
 _SIEVE_DEPTH = 0.12  # likewise for its sieves, as a share of all layers
 
@@ -39,7 +39,7 @@ class Search:
         tables = footprint(graph.links, graph.bucket, graph.ng_sets)
         fits = _MIRRORED_FOOTPRINTS * tables < 0.6 * memory
         self._can_mirror = fits and not relaxation.costs.congested
-        free = max(0.0, 0.8 * memory - tables * (_MIRRORED_FOOTPRINTS if self._can_mirror else 1))
+        free = max(0.0, 0.85 * memory - tables * (_MIRRORED_FOOTPRINTS if self._can_mirror else 1))
         trail, sieve = STATE_BYTES * _TRAIL_LAYERS, SIEVE_BYTES * _SIEVE_DEPTH * n
         affordable = free / (layer_bytes(n) + trail + sieve)
         self._trail_bytes, self._sieve_bytes = affordable * trail, affordable * sieve

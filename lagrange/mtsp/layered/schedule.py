@@ -297,9 +297,13 @@ class Searching:
     trial: int = 10
     """A search so many times narrower shows a wide one where to aim."""
     fullness: float = 0.15
-    """Of the width: what the layers to come hold on average, when time or memory runs short."""
+    """Of the width: what the layers to come hold on average, unless a narrower search shows."""
+    reserve: float = 0.03
+    backward_reserve: float = 0.55
+    """Of the time left at its start, what a sweep narrows to leave unused."""
     taper: float = 0.04
-    """Past its bottleneck a search goes on as a beam of this share of its width."""
+    taper_time: float = 0.25
+    """Past its bottleneck a search goes on as a beam: its shares of the width and the time left."""
     headroom: float = 0.5
     """A beam's limit rises from one layer to the next by at most this share of a doubling."""
     widest: int = 2**26
@@ -311,8 +315,6 @@ class Searching:
     last_beam_width: int = 300_000
     near_proof: float = 0.6
     """The search that closes so small a scaled gap finds the best tour too."""
-    overshoot: float = 1.1
-    """Of the time left: a search has its bound before its beam ends, and narrows if it must."""
     widening: float = 8.0
     """From one final search to the next, so that the last takes most of the time."""
     before_branching: int = 64

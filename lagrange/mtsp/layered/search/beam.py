@@ -74,8 +74,7 @@ class Search:
             guide, backward, sieves = self._one_way_guide, 0.0, []
         narrowest = width if beam else int(tuning.taper * width)
         sweep = Sweep(run, self._values.graph, guide, self._values, width, tuning, narrowest)
-        gain = math.inf if beam else self._bottleneck.gain_at(width)
-        sweep.aim(backward or self._values.bound, gain)
+        sweep.aim(backward or self._values.bound, Bottleneck() if beam else self._bottleneck)
         trails = Trails(self._trail_bytes)
         for unserved in range(n - 1, 0, -1):
             sieve = sieves[unserved - 1] if unserved <= len(sieves) else NO_SIEVE

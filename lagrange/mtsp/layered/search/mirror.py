@@ -61,7 +61,7 @@ class Mirror:
     def search(self, width: int, sieve_bytes: float = math.inf) -> Suffixes:
         n = len(self._graph.load)
         sweep = Sweep(self._run, self._graph, self._guide, self._values, width, self._tuning)
-        sweep.aim(self._values.bound, self.bottleneck.gain_at(width))
+        sweep.aim(self._values.bound, self.bottleneck)
         least, sieves = np.full(self._graph.bucket.shape, np.inf), list[np.ndarray]()
         while len(sieves) < n - 1:
             sweep.step(room=sweep.share_of(sieve_bytes / SIEVE_BYTES))

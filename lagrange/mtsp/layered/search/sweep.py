@@ -16,7 +16,9 @@ _SHARD_SIZE = 4096  # whose candidates fit a core's own cache
 _LARGEST_SHARD = 2**16
 _MOST_SHARDS = 1024
 _LEAST_SHARDED, _LEAST_THREADED = 512, 400
-_LEAST_TIMED = 5  # full layers, before their time says anything
+_LEAST_TIMED = 2  # full layers, before their time says anything
+_LAG = 3  # layers by which a wider sweep fills and empties later
+_LAST_RESORT = 0.1  # of the time left, once a sweep is into its reserve
 NO_SIEVE = np.zeros(0, np.uint64)
 
 
@@ -28,11 +30,18 @@ class Bottleneck(NamedTuple):
     """The sweep's bound less that at its start."""
     doubling: float = 0.0
     """What twice the states should gain: about the range of the upper half of their bounds."""
+    profile: tuple[float, ...] = ()
+    """For each layer, about how many of its states could lift the bound."""
 
     def gain_at(self, width: int) -> float:
         if not (0 < self.doubling < math.inf and self.states < width):
             return math.inf
         return self.gain + self.doubling * math.log2(width / self.states)
+
+    def layers_from(self, layer: int) -> float:
+        """The work left for a wider sweep, counted in the fullest of its layers to come."""
+        rest = self.profile[max(0, layer - _LAG) :]
+        return _LAG + sum(rest) / max(1.0, max(rest, default=0))
 
 
 class _Extended(NamedTuple):
@@ -66,23 +75,27 @@ class Sweep:
             for _ in range(min(run.limits.threads, self._shards(width)))
         ]
         self._states, self._began, self._layers_left = 0, run.seconds, n - 1
+        spare = tuning.backward_reserve if guide.backwards else tuning.reserve
+        self._reserve = spare * run.seconds_left if run.seconds_left < math.inf else 0.0
         self.count, self.least = 1, values.bound
         """The layer's partial tours, and their least bound."""
         self.dropped = self._cutoff = self._beam_limit = run.cutoff
         """No partial tour with a lower bound has been dropped."""
         self._fullest, self._floor = Bottleneck(), values.bound
+        self._profile, self._narrower = list[float](), Bottleneck()
         self.layer.unserved[0] = all_customers(n)
         self.layer.costs[0] = values.bound, 0, values.constant, values.multipliers.constant
         self.layer.places[0] = 0, len(graph.bucket) - 1, 0
         self.layer.starts[0, 1:] = 1
 
-    def aim(self, floor: float, gain: float) -> None:
+    def aim(self, floor: float, narrower: Bottleneck) -> None:
         """Drop from the start what the fullest layer would drop anyway, which halves the work."""
-        self._floor, self.dropped = floor, min(self.dropped, floor + gain)
+        self._floor, self._narrower = floor, narrower
+        self.dropped = min(self.dropped, floor + narrower.gain_at(self._width))
 
     @property
     def bottleneck(self) -> Bottleneck:
-        return self._fullest._replace(gain=self.dropped - self._floor)
+        return self._fullest._replace(gain=self.dropped - self._floor, profile=tuple(self._profile))
 
     def share_of(self, states: float) -> float:
         """What the next layer may hold, if all the layers to come may hold so many."""
@@ -91,10 +104,11 @@ class Sweep:
     def step(self, sieve: np.ndarray = NO_SIEVE, room: float = math.inf) -> Trail:
         """Go one customer on, to a layer of at most `room`. Returns the old layer's trail."""
         trail = Trail(np.empty(self.count, np.int32), np.empty(self.count, np.int16))
-        width = min(self._width, room, self._timely_width())
-        beam, attempt = min(self._beam, width), partial(self._extend, sieve, trail)
-        tapering = self.count <= self._beam < self._fullest.states
-        if beaming := tapering or beam == width:
+        width, beam = self._timely_widths()
+        width = min(width, self._width, room)
+        beam, attempt = min(beam, self._beam, width), partial(self._extend, sieve, trail)
+        tapering = self.count <= beam < self._fullest.states
+        if beaming := tapering or self._beam == self._width:
             new = attempt(beam, max(self.dropped, self._beam_limit))
             if 2 * _count(new.layer) < beam and self._beam_limit < self._cutoff:
                 new = attempt(beam, self._cutoff)
@@ -145,6 +159,9 @@ class Sweep:
             ):
                 self._fullest = Bottleneck(self.count, doubling=self._tuning.optimism * doubling)
         self.dropped = min(self.dropped, limit)
+        self._profile.append(
+            self.count * np.count_nonzero(bounds < self.dropped) / max(1, len(bounds))
+        )
 
     def _shards(self, states: float) -> int:
         """They depend on no thread count, so that the result does not."""
@@ -152,11 +169,17 @@ class Sweep:
             return 1
         return min(_MOST_SHARDS, 2 * math.ceil(max(1, states) / _SHARD_SIZE / 2))
 
-    def _timely_width(self) -> float:
+    def _timely_widths(self) -> tuple[float, float]:
+        """What the time left allows a layer and a beam. The bound comes only at a sweep's end."""
         run = self._run
         if self._width < _LEAST_SHARDED or self._states <= _LEAST_TIMED * self._width:
-            return math.inf
-        return self.share_of(run.seconds_left * self._states / max(1e-9, run.seconds - self._began))
+            return math.inf, math.inf
+        pace = self._states / max(1e-9, run.seconds - self._began)
+        states = pace * max(run.seconds_left - self._reserve, _LAST_RESORT * run.seconds_left)
+        if not self._narrower.profile:
+            return self.share_of(states), self.share_of(states)
+        beam = self._tuning.taper_time * states / self._layers_left
+        return states / self._narrower.layers_from(len(self._profile)), beam
 
 
 def all_customers(n: int) -> np.ndarray:

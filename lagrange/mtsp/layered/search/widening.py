@@ -50,7 +50,7 @@ def search_ever_wider(search: Search, widest: float = math.inf) -> None:
         width, began = math.ceil(min(widest, wider)), run.seconds
         search.run(width, beam=False)
         run.check()
-        growth = min(1e6, tuning.overshoot * run.seconds_left / max(1e-6, run.seconds - began))
+        growth = min(1e6, run.seconds_left / max(1e-6, run.seconds - began))
         while growth > 1.55 * tuning.widening:
             growth /= tuning.widening
         wider = width * max(1.3, growth)

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import lagrange
+from benchmarks.instances import FAMILIES
 from benchmarks.mtsp import LATENCY, QAPLIB, ending
 from benchmarks.report import describe_machine, parser, row, table
 from lagrange.mtsp.layered.branching import best_first
@@ -28,6 +29,7 @@ from tests.mtsp.layered.schedules import BRANCHING, solve_with
 from tests.verification.mutations import EVERY_FORM, mutated_outcomes
 
 KILLS = 3
+_OTHER_FAMILIES = "towns", "tight-towns", "plane", "congested", "cvrplib", "tsp", "heavy"
 QUICK = {"mutations": 500, "nodes": 100, "seed": 3, "rounds": 3, "width": 15_000}
 FULL = {"mutations": 5_000, "nodes": 120, "seed": 3, "rounds": 4, "width": SCHEDULE.branch.width}
 Place = tuple[int, int]
@@ -45,8 +47,10 @@ def problems(options: Namespace) -> Iterator[tuple[str, lagrange.MTSP]]:
     for n in (50, 70, 90) if options.quick else (50, 70, 90, 100, 110, 120):
         for seed in (2,) if options.quick else (1, 2, 3):
             yield f"random {n}, seed {seed}", lagrange.MTSP.random(n, seed)
-    yield "towns 60", lagrange.MTSP.random_map(60, 1)
-    yield "congested 30", lagrange.MTSP.random_congested(30, 1)
+    for family in ("congested",) if options.quick else _OTHER_FAMILIES:
+        for name, problem in FAMILIES[family](options.data):
+            if problem.n <= 120:
+                yield f"{family}: {name}", problem
     if options.data is not None:
         names = [*" ".join(LATENCY.values()).split(), "gr120"]
         files = [f"tsplib/{name}.tsp" for name in names]

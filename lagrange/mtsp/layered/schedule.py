@@ -266,13 +266,16 @@ class Refinement:
     """Finer buckets also pay below this plain gap, which is the wider past 160 nodes."""
     bucket_growth: float = 3.0
     """A faster one leaves too many multipliers untrained."""
+    most_links: int = 3_000_000
+    """Past so many, time and memory do more for the bound in ng-sets than in buckets."""
     flow_share: float = 0.7
     """Of the new buckets. The rest go to loads that the flow may move to."""
     ng_growth: float = 1.7
     ng_excess: float = 5.0
     """On a large graph the ng-sets' work may still grow so much, up to so many times a round's."""
     ng_memory: float = 0.22
-    """Of the memory limit. Larger ng-sets would leave no room to branch."""
+    ng_memory_unfixed: float = 0.35
+    """Of the memory limit. More would leave no room to branch, or to search from both ends."""
     samples: int = 200
     """Walks drawn to find cycles."""
     rare: int = 6
@@ -308,7 +311,7 @@ class Searching:
     """A beam's limit rises from one layer to the next by at most this share of a doubling."""
     widest: int = 2**26
     widest_beam: int = 30_000
-    """Wider searches drop what cannot lift their bound, and so seldom find a tour."""
+    """Wider searches drop what cannot lift their bound, but for a narrow beam at their end."""
     last_beam_share: float = 0.15
     """Of the time left after the rounds."""
     last_beam_growth: float = 10.0

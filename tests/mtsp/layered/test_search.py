@@ -13,7 +13,7 @@ from lagrange.mtsp.layered.search import extension, sweep
 from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.symmetry import symmetric_order
 from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
-from lagrange.run.run import Stop
+from lagrange.run.run import Run, Stop
 from tests.mtsp.layered import twins
 from tests.support import CONGESTED_FORMS, FORMS, MAP_FORMS, assert_sound, optimum, small_problem
 
@@ -119,6 +119,26 @@ def test_tapering_searches_on_many_small_shards_are_sound(form, taper, monkeypat
         assert_sound(problem, result, best)
         assert result.tour is not None
         assert lagrange.verify(problem, result, replay=True).complete
+
+
+def test_a_search_too_wide_for_its_time_narrows_and_still_lifts_the_bound(monkeypatch):
+    relaxation = twins.scrambled(lagrange.MTSP.random(40, 1), 0, 0.1)
+    relaxation.run.offer_solution(list(range(40)))
+    search = Search(relaxation, relaxation.evaluate_and_offer(relaxation.multipliers))
+    work, step = [0], sweep.Sweep.step
+
+    def counted(self, *arguments, **options):
+        work[0] += self.count
+        return step(self, *arguments, **options)
+
+    monkeypatch.setattr(sweep.Sweep, "step", counted)
+    monkeypatch.setattr(Run, "seconds", property(lambda _: work[0]))  # a state takes a second
+    narrow = search.run(8_000, beam=False)
+    deadline = 6 * work[0]
+    monkeypatch.setattr(Run, "seconds_left", property(lambda _: max(0, deadline - work[0])))
+    monkeypatch.setattr(Run, "check", lambda _: None)
+    assert search.run(70_000, beam=False) > narrow
+    assert 0.7 * deadline < work[0] < deadline
 
 
 def test_trails_keep_to_their_memory_and_still_trace_every_path():

@@ -14,6 +14,8 @@ from lagrange.mtsp.layered.relaxation.graph import (
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
 from lagrange.mtsp.layered.schedule import Refinement, Round
 
+_MOST_STATES = 2**27  # that the checker takes
+
 Cycles = Counter[tuple[int, frozenset[int]]]
 
 
@@ -24,7 +26,8 @@ def refine(relaxation: LayeredRelaxation, round_: Round, values: Values, flow: M
     run.check()
     gap = relaxation.scaled_gap(values.bound)
     if gap < max(tuning.buckets_gap, tuning.buckets_share * relaxation.costs.n):
-        per_node = min(round_.buckets, tuning.bucket_growth * graph.buckets / relaxation.costs.n)
+        growth = min(tuning.bucket_growth, tuning.most_links / len(graph.tail_bucket))
+        per_node = min(round_.buckets, growth * graph.buckets / relaxation.costs.n)
         bucket = finer_buckets(graph, flow, per_node, tuning.flow_share)
     if gap < tuning.fixing_gap:
         relaxation.fix_by_reduced_cost(values)
@@ -33,8 +36,10 @@ def refine(relaxation: LayeredRelaxation, round_: Round, values: Values, flow: M
     larger = larger_ng_sets(graph, cycles, max(round_.ng_work, grown), tuning.rare)
     run.check()
     pieces = (bucket.max() + 1) / graph.buckets  # finer buckets cut the links in proportion
-    for ng_sets, share in (larger, tuning.ng_memory), (graph.ng_sets, 1 / 2):
-        if footprint(graph.links, bucket, ng_sets, pieces) <= share * memory:
+    ng_memory = tuning.ng_memory if gap < tuning.fixing_gap else tuning.ng_memory_unfixed
+    for ng_sets, share in (larger, ng_memory), (graph.ng_sets, 1 / 2):
+        checkable = len(bucket) * (1 << (ng_sets >= 0).sum(axis=1)).sum() <= _MOST_STATES
+        if checkable and footprint(graph.links, bucket, ng_sets, pieces) <= share * memory:
             relaxation.refine(bucket, ng_sets)
             return
 

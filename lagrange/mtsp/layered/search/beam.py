@@ -55,7 +55,7 @@ class Search:
     def run(self, width: int, *, beam: bool = True) -> float:
         """Keep at most `width` partial tours a layer, offer what is found, and return the bound.
 
-        Once some are dropped for width, only a beam goes on with those that bound no better.
+        Once some are dropped, only a `beam` fills its layers with those that bound no better.
         """
         run, n, tuning = self._run, self.relaxation.costs.n, self.schedule.search
         run.begin_stage("search")

@@ -16,9 +16,10 @@ _SHARD_SIZE = 4096  # whose candidates fit a core's own cache
 _LARGEST_SHARD = 2**16
 _MOST_SHARDS = 1024
 _LEAST_SHARDED, _LEAST_THREADED = 512, 400
-_LEAST_TIMED = 2  # full layers, before their time says anything
+_LEAST_TIMED = 0.5  # full layers, before their time says anything
 _LAG = 3  # layers by which a wider sweep fills and empties later
 _LAST_RESORT = 0.1  # of the time left, once a sweep is into its reserve
+_SURPLUS = 1.4  # over the width that time allows, as the pace may yet pick up
 NO_SIEVE = np.zeros(0, np.uint64)
 
 
@@ -33,7 +34,11 @@ class Bottleneck(NamedTuple):
     profile: tuple[float, ...] = ()
     """For each layer, about how many of its states could lift the bound."""
 
-    def gain_at(self, width: int) -> float:
+    @property
+    def peak(self) -> int:
+        return int(np.argmax(self.profile or [0]))
+
+    def gain_at(self, width: float) -> float:
         if not (0 < self.doubling < math.inf and self.states < width):
             return math.inf
         return self.gain + self.doubling * math.log2(width / self.states)
@@ -105,6 +110,8 @@ class Sweep:
         """Go one customer on, to a layer of at most `room`. Returns the old layer's trail."""
         trail = Trail(np.empty(self.count, np.int32), np.empty(self.count, np.int16))
         width, beam = self._timely_widths()
+        if (aimed := _SURPLUS * width) < self._width and len(self._profile) < self._narrower.peak:
+            self.dropped = min(self.dropped, self._floor + self._narrower.gain_at(aimed))
         width = min(width, self._width, room)
         beam, attempt = min(beam, self._beam, width), partial(self._extend, sieve, trail)
         tapering = self.count <= beam < self._fullest.states

@@ -10,6 +10,7 @@ import time
 from argparse import Namespace
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
@@ -30,8 +31,8 @@ from tests.verification.mutations import EVERY_FORM, mutated_outcomes
 
 KILLS = 3
 _OTHER_FAMILIES = "towns", "tight-towns", "plane", "congested", "cvrplib", "tsp", "heavy"
-QUICK = {"mutations": 500, "nodes": 100, "seed": 3, "rounds": 3, "width": 15_000}
-FULL = {"mutations": 5_000, "nodes": 120, "seed": 3, "rounds": 4, "width": SCHEDULE.branch.width}
+QUICK = {"mutations": 500, "nodes": 100, "seed": 3, "rounds": 3, "width": 15_000, "kill_after": 6}
+FULL = {"mutations": 5_000, "nodes": 120, "seed": 3, "rounds": 3, "width": 8_000, "kill_after": 60}
 Place = tuple[int, int]
 
 
@@ -103,11 +104,13 @@ def long_proof(options: Namespace) -> tuple[Schedule, lagrange.MTSP]:
 
 def _solve_from_checkpoint(options: Namespace, path: Path) -> None:
     start = path if path.exists() else None
-    solve_with(*long_proof(options), time_limit=None, start=start, checkpoint=path)
+    solve_with(*long_proof(options), time_limit=None, threads=1, start=start, checkpoint=path)
 
 
 def resuming(options: Namespace) -> None:
-    def seconds_in_process(path: Path, killed_after: float | None) -> float:
+    """Both proofs run at once, on a thread each, so that the machine's speed bears on both."""
+
+    def seconds_in_process(path: Path, killed_after: float | None = None) -> float:
         process = multiprocessing.get_context("spawn").Process(
             target=_solve_from_checkpoint, args=(options, path)
         )
@@ -118,15 +121,18 @@ def resuming(options: Namespace) -> None:
         process.join()
         return time.perf_counter() - began
 
-    whole, path = seconds_in_process(options.folder / "whole.npz", None), options.folder / "cut.npz"
-    parts = [seconds_in_process(path, cut) for cut in [whole / (KILLS + 1)] * KILLS + [None]]
-    result, began = lagrange.load_result(path), time.perf_counter()
+    path = options.folder / "cut.npz"
+    with ThreadPoolExecutor(1) as beside:
+        undisturbed = beside.submit(seconds_in_process, options.folder / "whole.npz")
+        in_all = sum(seconds_in_process(path, cut) for cut in [options.kill_after] * KILLS + [None])
+    whole, result = undisturbed.result(), lagrange.load_result(path)
+    title = f"A proof at {options.nodes} nodes, killed {KILLS} times"
+    table(title, "Undisturbed, s", "In all, s", "Ratio", "Status")
+    row(f"{whole:.0f}", f"{in_all:.0f}", f"{in_all / whole:.2f}", result.status)
+    began = time.perf_counter()
     complete = lagrange.verify(long_proof(options)[1], result, replay=True).complete
-    columns = "Undisturbed, s", "In all, s", "Ratio", "Status", "MB", "Replay, s", "Complete"
-    table(f"A proof at {options.nodes} nodes, killed {KILLS} times", *columns)
-    times = f"{whole:.0f}", f"{sum(parts):.0f}", f"{sum(parts) / whole:.2f}"
-    size, replayed = path.stat().st_size / 1e6, time.perf_counter() - began
-    row(*times, result.status, f"{size:.1f}", f"{replayed:.0f}", complete)
+    table("Its replay", "MB", "Seconds", "Complete")
+    row(f"{path.stat().st_size / 1e6:.1f}", f"{time.perf_counter() - began:.0f}", complete)
 
 
 def until_branching(options: Namespace) -> lagrange.Result:
@@ -248,6 +254,7 @@ def main() -> None:
     add("--seed", type=int)
     add("--rounds", type=int, help="before the long proof branches")
     add("--width", type=int, help="of the search in each of its branches")
+    add("--kill-after", type=float, help="seconds of the long proof between two kills")
     options = arguments.parse_args()
     for name, value in (QUICK if options.quick else FULL).items():
         if getattr(options, name) is None:

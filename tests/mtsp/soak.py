@@ -16,6 +16,7 @@ from tests.mtsp.layered.schedules import (
     brief,
     from_both_ends,
     solve_with,
+    steered,
 )
 from tests.support import CONGESTED_FORMS, FORMS, MAP_FORMS, assert_sound, optimum, small_problem
 
@@ -82,6 +83,7 @@ def check_layered_case(seed: int, most_nodes: int = 18) -> lagrange.Result:
     schedule = replace(BRANCHING, rounds=rounds, branch=replace(rounds[-1], period=8))
     schedule = replace(schedule, combs=EAGER_COMBS) if seed % 2 else schedule
     schedule = from_both_ends(schedule) if seed % 3 else schedule
+    schedule = steered(schedule, 2 * width) if seed % 5 < 3 else schedule
     limits = [
         {"time_limit": 10 ** rng.uniform(-2.5, -0.5)},
         {"time_limit": None, "max_iterations": int(rng.integers(1, 12 * iterations))},

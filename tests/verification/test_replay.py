@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lagrange
-from lagrange.mtsp.layered.search.background import BackgroundSearch
+from lagrange.mtsp.layered.background import BackgroundSearch
 from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.proof import Chain
 from lagrange.run.run import Stop

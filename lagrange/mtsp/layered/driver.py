@@ -6,14 +6,14 @@ from typing import Any
 from lagrange.mtsp.layered.ascent.annealing import anneal
 from lagrange.mtsp.layered.ascent.growth import refine
 from lagrange.mtsp.layered.ascent.rescaling import rescale
+from lagrange.mtsp.layered.background import BackgroundSearch
 from lagrange.mtsp.layered.branching.best_first import branch_and_bound, resume_branching
 from lagrange.mtsp.layered.opening import open_layered
 from lagrange.mtsp.layered.relaxation.resume import resume
 from lagrange.mtsp.layered.relaxation.start import start_relaxation
 from lagrange.mtsp.layered.schedule import SCHEDULE, Schedule
 from lagrange.mtsp.layered.search import widening
-from lagrange.mtsp.layered.search.background import BackgroundSearch
-from lagrange.mtsp.layered.search.beam import Search
+from lagrange.mtsp.layered.search.beam import Reached, Search
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
 
@@ -38,7 +38,7 @@ def solve_layered(
     bound = rescale(
         relaxation, run.certificate.lower_bound if first and run.certificate else opening.bound
     )
-    wide = False
+    wide, reached = False, Reached()
 
     for number, planned in enumerate(schedule.rounds[first:], first + 1):
         round_, began = schedule.shortened(planned) if wide else planned, run.seconds
@@ -50,14 +50,12 @@ def solve_layered(
         behind = relaxation.scaled_gap(values.bound) - relaxation.scaled_gap(rival)
         if number == schedule.trial_rounds and behind > schedule.hopeless:
             return False
-        wide = relaxation.scaled_gap(values.bound) > schedule.wide_gap
-        stalled = not wide and values.bound - bound < schedule.stalled * (run.upper_bound - bound)
-        needed = spent * (schedule.time_for_short_round if wide else schedule.time_for_round)
+        bound = max(bound, values.bound) if number > 1 else values.bound
+        wide = relaxation.scaled_gap(bound) > schedule.wide_gap
+        worth = search.last.worth_over(reached) if number >= schedule.least_rounds else None
+        needed, reached = spent * schedule.time_for_next_round(wide, worth), search.last
         if number == len(schedule.rounds) or run.seconds_left < needed:
             break
-        if stalled and number >= schedule.least_rounds:
-            break
-        bound = values.bound
         refine(relaxation, schedule.rounds[number], values, flow)
 
     widening.last_beam(search)

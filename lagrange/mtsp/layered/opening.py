@@ -1,10 +1,10 @@
 """A fair bound early on, from a simpler relaxation that suits the problem."""
 
 from lagrange.mtsp.costs import costs_of
+from lagrange.mtsp.layered.background import BackgroundSearch
 from lagrange.mtsp.layered.qroute.driver import open_with_qroute, suits
 from lagrange.mtsp.layered.relaxation.start import Opening, first_opening
 from lagrange.mtsp.layered.schedule import Schedule
-from lagrange.mtsp.layered.search.background import BackgroundSearch
 from lagrange.mtsp.problem import MTSP
 from lagrange.mtsp.relaxations.precedence import ascend_precedence
 from lagrange.run.run import Run

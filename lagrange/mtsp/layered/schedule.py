@@ -4,6 +4,7 @@ A *scaled gap* is the gap over the cost of a mean leg: 1.5 is 1% at 150 nodes. A
 mean leg's cost over n.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,14 +28,20 @@ class Round:
     """The first temperature in cost units, for each unit of scaled gap."""
     cooling: float = 5.0
     """The first temperature over the last. A cold end does more for late rounds than iterations."""
+    steered_from: float = math.inf
+    """From this progress on, it works for the search's bound. A hot ascent would overshoot."""
+    scout_width: int = 1
     products: bool = True
     """Whether the per-product multipliers move."""
     time_share: float = 0.7
     """Of the time left, at most, which leaves the search enough to follow."""
 
+    def unsteered(self) -> "Round":
+        return replace(self, steered_from=math.inf)
 
-def _rounds(names: tuple[str, ...], *rows: tuple[Any, ...]) -> tuple[Round, ...]:
-    return tuple(Round(**dict(zip(names, row, strict=True))) for row in rows)
+
+def _rounds(names: str, *rows: tuple[Any, ...]) -> tuple[Round, ...]:
+    return tuple(Round(**dict(zip(names.split(), row, strict=True))) for row in rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -240,6 +247,16 @@ class Ascent:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Scouting:
+    share: float = 0.9
+    """Of the flow, which starts at partial tours. The rest keeps the first layers' multipliers."""
+    renewed: float = 0.4
+    """Of the sample, for each core. With all of it the ascent and the search chase each other."""
+    sample: float = 0.04
+    """Partial tours for each edge of the core."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Combs:
     least_nodes: int = 60
     gap: float = 4.0
@@ -316,10 +333,14 @@ class Searching:
     """Of the time left after the rounds."""
     last_beam_growth: float = 10.0
     last_beam_width: int = 300_000
+    beam_for_search: float = 0.08
+    """The width of a beam that takes as long as a search, over that search's."""
     near_proof: float = 0.6
     """The search that closes so small a scaled gap finds the best tour too."""
     widening: float = 8.0
     """From one final search to the next, so that the last takes most of the time."""
+    overshoot: float = 1.4
+    """Over the width that time seems to allow. A search can narrow, but never widen."""
     before_branching: int = 64
     """With ample time, branching takes over from searches of so many times the last round's."""
 
@@ -343,16 +364,16 @@ class Tours:
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
     rounds: tuple[Round, ...] = _rounds(
-        ("iterations", "core_edges", "period", "buckets", "ng_work", "width", "cooling"),
-        (150, 25_000, 20, 1, 0, 300, 5),
-        (200, 28_000, 30, 3, 3e6, 1_000, 5),
-        (300, 34_000, 40, 8, 6e6, 3_000, 6),
-        (400, 45_000, 55, 18, 1e7, 10_000, 10),
-        (500, 60_000, 65, 32, 16e6, 30_000, 12),
-        (700, 75_000, 80, 48, 25e6, 100_000, 14),
-        (1_100, 100_000, 100, 64, 4e7, 200_000, 16),
-        (1_800, 140_000, 130, 80, 6e7, 400_000, 18),
-        (3_000, 200_000, 170, 96, 9e7, 800_000, 20),
+        "iterations core_edges period buckets ng_work width heat cooling steered_from scout_width",
+        (150, 25_000, 20, 1, 0, 300, 1.0, 5, math.inf, 1),
+        (200, 28_000, 30, 3, 3e6, 1_000, 1.0, 5, math.inf, 1),
+        (300, 34_000, 40, 8, 6e6, 3_000, 1.0, 6, math.inf, 1),
+        (400, 45_000, 55, 18, 1e7, 10_000, 1.0, 10, 0.4, 3_000),
+        (500, 60_000, 65, 32, 16e6, 30_000, 1.0, 12, 0.4, 5_000),
+        (700, 75_000, 80, 48, 25e6, 100_000, 0.5, 8, 0.0, 10_000),
+        (1_100, 100_000, 100, 64, 4e7, 200_000, 0.4, 8, 0.0, 25_000),
+        (1_800, 140_000, 130, 80, 6e7, 400_000, 0.35, 8, 0.0, 60_000),
+        (3_000, 200_000, 170, 96, 9e7, 800_000, 0.3, 8, 0.0, 120_000),
     )
     """Each is about twice the work of the last, so a run cut off anywhere has wasted little."""
     least_opened_nodes: int = 80
@@ -373,8 +394,10 @@ class Schedule:
     precedence_iterations: int = 100
     """Of the opening, where the q-route relaxation gives none."""
     least_rounds: int = 5
-    stalled: float = 0.035
-    """Later rounds go on while they close this share of the gap."""
+    fading: float = 0.7
+    least_worth: float = 0.15
+    """From that round on, the next must be worth the width that its time takes from the search.
+    It counts as worth this share of the last one, or at least so many doublings of the width."""
     wide_gap: float = 3.0
     """On a wider scaled gap rounds are short: refining gains more than ascent or search."""
     short_iterations: int = 250
@@ -391,7 +414,9 @@ class Schedule:
         buckets=0,
         ng_work=0,
         width=200_000,
-        heat=0.7,
+        heat=0.5,
+        steered_from=0.0,
+        scout_width=10_000,
     )
     """The work on each branch, which keeps the last round's buckets and ng-sets."""
     largest_batch: int = 16
@@ -401,6 +426,7 @@ class Schedule:
     piecewise: Piecewise = Piecewise()
     dive: Dive = Dive()
     ascent: Ascent = Ascent()
+    scouting: Scouting = Scouting()
     combs: Combs = Combs()
     refinement: Refinement = Refinement()
     search: Searching = Searching()
@@ -409,6 +435,12 @@ class Schedule:
     def for_mixed_round(self) -> "Schedule":
         """There the load says nothing of the weight, so the products' multipliers do the work."""
         return replace(self, ascent=replace(self.ascent, order_step=0.25, damped_above=9.0))
+
+    def time_for_next_round(self, wide: bool, worth: float | None) -> float:
+        """In multiples of the last ascent's, given that round's worth in doublings of the width."""
+        if wide or worth is None:
+            return self.time_for_short_round if wide else self.time_for_round
+        return 2 / (1 - 0.5 ** max(self.least_worth, self.fading * worth))
 
     def shortened(self, round_: Round) -> Round:
         iterations = min(round_.iterations, max(self.short_iterations, round_.iterations // 2))

@@ -42,6 +42,15 @@ def from_both_ends(schedule):
     return replace(schedule, search=replace(schedule.search, least_mirrored=1))
 
 
+def steered(schedule, width):
+    def steer(round_):
+        return replace(round_, steered_from=0.0, scout_width=width)
+
+    return replace(
+        schedule, rounds=tuple(map(steer, schedule.rounds)), branch=steer(schedule.branch)
+    )
+
+
 def solve_with(schedule, problem, *method, **limits):
     with patch.dict(METHODS, {lagrange.Auto: partial(solve_auto, schedule=schedule)}):
         return lagrange.solve(problem, *method, **limits)

@@ -10,6 +10,7 @@ from lagrange.mtsp import tours
 from lagrange.mtsp.layered.ascent.comb_pool import CombPool
 from lagrange.mtsp.layered.ascent.core import CorePicker, Mixture
 from lagrange.mtsp.layered.ascent.dual import SmoothedDual
+from lagrange.mtsp.layered.ascent.steering import Steering
 from lagrange.mtsp.layered.relaxation.clusters import is_map
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 from lagrange.mtsp.layered.schedule import Round
@@ -26,7 +27,7 @@ def anneal(
 ) -> tuple[Values, Mixture]:
     """Improve the multipliers, at a falling temperature that starts from the gap above `bound`.
 
-    Returns the best values found and the last mixture of walks.
+    Returns the best values found, or the last of a steered ascent, and the last mixture of walks.
     """
     run, n, tuning = relaxation.run, relaxation.costs.n, relaxation.schedule.ascent
     run.begin_stage("layered")
@@ -40,8 +41,12 @@ def anneal(
     dual = SmoothedDual(relaxation, hot)
     dual.combs = _comb_pool(relaxation, best)
     picker = CorePicker(relaxation, int(edges) + n, tuning.slack * n * relaxation.scale.unit)
-    dual.focus(picker.pick(best))
-    done, evaluated, period = 0.0, 0, round_.period // 4 + 1
+    # What a partial tour has earned by combs depends on its path, which no sample keeps.
+    steering = Steering(relaxation, round_ if dual.combs is None else round_.unsteered(), edges)
+    sources = steering.sources(best, 0.0)
+    dual.focus(picker.pick(best, None, sources))
+    done, evaluated = 0.0, 0
+    period = first_period = round_.period // 4 + 1
     near, turns = _near_arcs(relaxation), cycle([True] * tuning.shortlisted + [False])
     rule = Momentum(
         dual.joined(_relative_steps(relaxation, hot, round_.products)),
@@ -53,7 +58,7 @@ def anneal(
         smooth=True,
     )
     for current in ascend(dual, dual.vector(best.multipliers), rule):
-        done = progress(current.iteration)
+        done = 1.0 if steering.scout.closed else progress(current.iteration)
         dual.temperature = hot * (cold / hot) ** done
         renewing = False
         if done >= 1 or current.iteration - evaluated >= period:
@@ -63,9 +68,9 @@ def anneal(
                 values = relaxation.evaluate_on(shortlist, multipliers)
             else:
                 values = relaxation.evaluate_and_offer(multipliers)
-                best = max(best, values, key=lambda values: values.bound)
+                best = values if steering.sample or values.bound > best.bound else best
                 watcher(relaxation, values, flow)
-            excess = current.value - values.bound
+            excess = current.value - sources.mean_bound(values)
             overfitted = excess > tuning.overfitted * (run.upper_bound - best.bound)
             period = int(min(round_.period, max(4, period * (0.6 if overfitted else 1.5))))
             evaluated = current.iteration
@@ -75,7 +80,10 @@ def anneal(
         if renewing:
             if dual.combs is not None and done < relaxation.schedule.combs.settling:
                 dual.combs.renew(run.rng)
-            dual.focus(picker.pick(values, flow))
+            if steering.sample is None and steering.is_due(done):
+                period = first_period
+            sources = steering.sources(values, done)
+            dual.focus(picker.pick(values, flow, sources))
         run.iterated()
     relaxation.multipliers = best.multipliers
     return best, flow

@@ -1,6 +1,7 @@
 """The core: the small part of the layered graph on which the ascent does most of its iterations."""
 
 from collections import deque
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered.relaxation import walks
 from lagrange.mtsp.layered.relaxation.graph import Graph
+from lagrange.mtsp.layered.relaxation.sources import Sources, depot_source
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 
 _BUSY_FLOW = 1e-4
@@ -23,6 +25,8 @@ class Core(NamedTuple):
     states: walks.States
     edges: walks.Edges
     """Each names its link by its place in `links`."""
+    sources: Sources
+    """They are its states from START on."""
 
     @property
     def size(self) -> int:
@@ -62,27 +66,33 @@ class CorePicker:
         tour = tours.incumbent(relaxation.problem, relaxation.run)
         self._anchor = _follow(self._graph, [] if tour is None else tour[1:].tolist())
 
-    def pick(self, values: Values, flow: Mixture | None = None) -> Core:
+    def pick(
+        self, values: Values, flow: Mixture | None = None, sources: Sources | None = None
+    ) -> Core:
+        collect = partial(self._collect, values, sources or depot_source(self._graph))
         if flow is not None:
             self._flows.append(flow)
-        slack, least_flow = self._slack, _BUSY_FLOW
-        core = self._collect(values, slack, least_flow)
+        slack, least_flow, room = self._slack, _BUSY_FLOW, 4 * self._size + len(self._graph.bucket)
+        core = collect(slack, least_flow, room)
         for _ in range(_WIDENINGS):
             if core is None or core.size >= self._size / 3:
                 break
             slack *= 1.5
-            core = self._collect(values, slack, least_flow)
-        while core is None:  # in the end only one walk is left, which always fits
+            core = collect(slack, least_flow, room)
+        while core is None:  # in the end only each source's cheapest walk is left
+            room *= 2 if least_flow > 1 else 1
             slack, least_flow = (slack / 1.4 if least_flow < 0.1 else 0.0), least_flow * 2
-            core = self._collect(values, slack, least_flow)
+            core = collect(slack, least_flow, room)
         slack *= min(1.3, (self._size / core.size) ** 0.25)
         self._slack = max(self._least_slack, slack)
         links = self._graph.links
         self._cored[links.tail[core.links], links.head[core.links]] = True
         return core
 
-    def _collect(self, values: Values, slack: float, least_flow: float) -> Core | None:
-        graph, room = values.graph, 4 * self._size + len(self._graph.bucket)
+    def _collect(
+        self, values: Values, sources: Sources, slack: float, least_flow: float, room: int
+    ) -> Core | None:
+        graph, begun = values.graph, walks.START + len(sources.supply)
         self._check()
         busy_links = np.zeros(len(graph.tail_bucket), bool)
         number = np.zeros(graph.table_shape, np.int32)
@@ -91,13 +101,15 @@ class CorePicker:
             busy_links[flow.core.links] |= flow.on_links > least_flow
             busy = flow.on_states > least_flow
             number[flow.core.states.left[busy], flow.core.states.column[busy]] = -1
-        states, edges = np.empty((2, room + 2), np.int32), np.empty((4, room), np.uint32)
+        states, edges = np.empty((2, begun + room), np.int32), np.empty((4, room), np.uint32)
+        states[:, walks.START : begun] = sources.states
         state_count, count = walks.collect_edges(
             graph,
             values.lengths,
             slack,
             busy_links,
             number,
+            len(sources.supply),
             walks.States(*states),
             walks.Edges(*edges),
         )
@@ -106,7 +118,9 @@ class CorePicker:
         found, used = walks.Edges(*edges[:, :count].copy()), np.zeros(len(busy_links), bool)
         used[found.link] = True
         found.link[:] = (np.cumsum(used) - 1)[found.link]
-        return Core(np.flatnonzero(used), walks.States(*states[:, :state_count].copy()), found)
+        return Core(
+            np.flatnonzero(used), walks.States(*states[:, :state_count].copy()), found, sources
+        )
 
 
 def _follow(graph: Graph, customers: list[int]) -> np.ndarray:

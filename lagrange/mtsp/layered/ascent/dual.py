@@ -13,7 +13,7 @@ from lagrange.mtsp.layered.relaxation import stays
 from lagrange.mtsp.layered.relaxation.clusters import Clusters
 from lagrange.mtsp.layered.relaxation.prices import Multipliers, on_grid
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation
-from lagrange.mtsp.layered.relaxation.walks import END, START
+from lagrange.mtsp.layered.relaxation.walks import END
 
 _LANES = 16
 _LARGEST = 1e12  # in tours: far past any cost that a good tour pays, and safe in float32
@@ -101,6 +101,7 @@ class SmoothedDual:
         self._core, self._crossings = core, _crossings(graph.clusters, *steps)
         if self.combs is not None:
             self.combs.focus(tail, head)
+        self._settled = self.joined(core.sources.settled) if core.sources.settled else None
         self._lines = smoothing.Lines(*np.empty((2, len(tail)), self._type))
         sizes = core.size, *[len(tail)] * 2, *[len(core.states.left)] * 3
         self._spread = smoothing.Spread(*map(np.empty, sizes))
@@ -121,10 +122,15 @@ class SmoothedDual:
             extra = extra.copy()
             stays.charge(self._crossings, stays.tolls_of(clusters, stay, enter), extra)
         value = smoothing.spread_flow(
-            self._core.edges, extra, self._lines, self.temperature, spread
+            self._core.edges,
+            self._core.sources.supply,
+            extra,
+            self._lines,
+            self.temperature,
+            spread,
         )
         gradient = np.zeros_like(point)
-        if spread.partition[START] < math.inf:  # or more walks tie than a float can count
+        if math.isfinite(value):  # or more walks tie than a float can count
             *of_products, of_stays, of_entries = self._padded_parts(gradient)
             softness = _SOFTNESS * self.temperature
             smoothing.add_violations(
@@ -134,9 +140,12 @@ class SmoothedDual:
                 flows = stays.Tolls(*np.zeros((2, len(stay), clusters.size + 1)))
                 stays.tally(self._crossings, spread.on_edges, flows)
                 stays.violations(clusters, flows, of_stays, of_entries)
-                pushes = gradient[self._first_cut :]
-                pushes *= (cuts > 0) | (pushes > 0)
-        value -= self.temperature * math.log(spread.partition[START])
+            if self._settled is not None:
+                gradient += self._settled
+                of_products[1] += self._padded_parts(self._settled)[1]  # mu_ki moves with mu_ik
+                value += float(np.einsum("i,i", self._settled, point))
+            pushes = gradient[self._first_cut :]
+            pushes *= (cuts > 0) | (pushes > 0)
         constant = float(visit.sum()) + float(enter.sum()) - float(mu.sum())
         if self.combs is not None:
             self.combs.take_flow(spread.on_links)

@@ -12,6 +12,7 @@ from lagrange.mtsp.layered.relaxation.graph import (
     number_buckets,
 )
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
+from lagrange.mtsp.layered.relaxation.walks import START
 from lagrange.mtsp.layered.schedule import Refinement, Round
 
 _MOST_STATES = 2**27  # that the checker takes
@@ -112,7 +113,8 @@ def _sample_walks(
     first[source[begins]], last[source[begins]] = begins, np.r_[begins[1:], len(source)] - 1
     before = np.r_[0, np.cumsum(flow.choice.clip(0, 1))]
     head = graph.links.head[flow.core.links]
-    states, steps = np.ones(count, int), []
+    supply, steps = flow.core.sources.supply, []
+    states = START + rng.choice(len(supply), count, p=supply)
     while states.any():
         drawn = np.searchsorted(before, before[first[states]] + rng.random(count)) - 1
         edges = drawn.clip(first[states], last[states])

@@ -85,11 +85,16 @@ def price_core(links: CoreLinks, duals: Duals, lines: Lines) -> None:
 
 @fast_kernel
 def spread_flow(
-    edges: Edges, extra: np.ndarray, lines: Lines, temperature: float, spread: Spread
+    edges: Edges,
+    supply: np.ndarray,
+    extra: np.ndarray,
+    lines: Lines,
+    temperature: float,
+    spread: Spread,
 ) -> float:
-    """Send one unit over all walks, each in proportion to `exp(-cost / temperature)`.
+    """Send each source's supply over all walks, each in proportion to `exp(-cost / temperature)`.
 
-    An edge costs its link's line plus `extra`. Returns the cheapest walk's cost.
+    An edge costs its link's line plus `extra`. Returns the mean of the sources' soft minima.
     """
     (source, target, link, left), (price, slope), count = edges, lines, np.uint64(len(extra))
     weight, on_links, load_on_links, to_go, partition, reach = spread
@@ -115,14 +120,17 @@ def spread_flow(
         partition[source[edge]] += weight[edge] * partition[target[edge]]
     for at in range(len(on_links)):
         on_links[at], load_on_links[at] = 0.0, 0.0
-    reach[START] = 1 / partition[START]
+    value = 0.0
+    for at in range(len(supply)):
+        reach[START + at] = supply[at] / partition[START + at]
+        value += supply[at] * (to_go[START + at] - temperature * np.log(partition[START + at]))
     for edge in range(count):
         share = reach[source[edge]] * weight[edge]
         reach[target[edge]] += share
         flow = weight[edge] = share * partition[target[edge]]
         on_links[link[edge]] += flow
         load_on_links[link[edge]] += flow * left[edge]
-    return to_go[START]
+    return value
 
 
 @fast_kernel

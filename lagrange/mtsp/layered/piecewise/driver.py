@@ -4,12 +4,12 @@ import math
 
 from heuristics.costs import TourCosts
 from lagrange.mtsp import tours
+from lagrange.mtsp.layered.background import USED_FLOW, BackgroundSearch
 from lagrange.mtsp.layered.piecewise.ascent import Ascent
 from lagrange.mtsp.layered.piecewise.dive import dive
 from lagrange.mtsp.layered.piecewise.relaxation import PiecewiseRelaxation
 from lagrange.mtsp.layered.relaxation.clusters import is_map
 from lagrange.mtsp.layered.schedule import Schedule
-from lagrange.mtsp.layered.search.background import USED_FLOW, BackgroundSearch
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.pace import pace
 from lagrange.run.run import Run

@@ -3,11 +3,11 @@
 import numpy as np
 
 from lagrange.mtsp import tours
+from lagrange.mtsp.layered.background import BackgroundSearch
 from lagrange.mtsp.layered.qroute.dual import CandidateDual
 from lagrange.mtsp.layered.qroute.relaxation import QRouteRelaxation, Values
 from lagrange.mtsp.layered.relaxation.prizes import Prizes
 from lagrange.mtsp.layered.schedule import QRoute
-from lagrange.mtsp.layered.search.background import BackgroundSearch
 from lagrange.run.pace import pace
 from subgradient import Momentum, ascend
 

@@ -1,12 +1,12 @@
 """The q-route relaxation as the layered one's opening."""
 
 from heuristics.costs import TourCosts, outweighing
+from lagrange.mtsp.layered.background import BackgroundSearch
 from lagrange.mtsp.layered.qroute.ascent import ascend_qroute
 from lagrange.mtsp.layered.qroute.relaxation import QRouteRelaxation
 from lagrange.mtsp.layered.relaxation.clusters import is_map
 from lagrange.mtsp.layered.relaxation.start import Opening
 from lagrange.mtsp.layered.schedule import Schedule
-from lagrange.mtsp.layered.search.background import BackgroundSearch
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
 

@@ -14,6 +14,7 @@ from subgradient.jit import bare_kernel, inlined_kernel, kernel
 _DEFLATION = 1 - 1e-11  # covers the rounding of a delay and of every sum that it enters
 _SAFETY = 1e-13  # of its terms, by which a screening sum is lowered
 _FADING = 0.5
+_SOURCE_REGRET = 0.7  # of the slack: there are many sources, and each has little flow
 _BY_HEAD, _BY_CLUSTER = 0, 1
 END, START = 0, 1  # the first two states of a core
 _COST, _THROUGH = 0, 1  # an open link's cost, and that plus the cost to go with an empty memory
@@ -213,6 +214,7 @@ def collect_edges(
     slack: float,
     busy_links: np.ndarray,
     number: np.ndarray,
+    sources: int,
     states: States,
     edges: Edges,
 ) -> tuple[int, int]:
@@ -220,8 +222,9 @@ def collect_edges(
 
     Earlier losses count half as much at each step: one spurious bargain would otherwise draw the
     whole core to itself. Every state keeps its best edge, and its busy links into busy states:
-    those with `number` -1, the others having 0. Fills `states` and `edges`, and gives their
-    counts, which are 0 if there is no room.
+    those with `number` -1, the others having 0. Walks begin at so many `sources`, which `states`
+    holds from START on. Fills the rest of it and `edges`, and gives their counts, which are 0 if
+    there is no room.
     """
     head, load, first_column, to_go = (
         graph.links.head,
@@ -233,9 +236,15 @@ def collect_edges(
     links, costs = np.empty(n + 1, np.uint32), np.empty((n + 1, 2))
     screen = np.empty((2, n + 1))
     # The states of each (load, node) form a linked list.
-    first, following = np.zeros(graph.bucket.shape, np.int32), np.zeros(room + 2, np.int32)
-    regret, state_count, edge_count = np.zeros(room + 2), 2, 0
-    first[-1, 0], states.left[START], states.column[START] = START, len(first) - 1, 0
+    first, following = np.zeros(graph.bucket.shape, np.int32), np.empty(len(states.left), np.int32)
+    regret, state_count, edge_count = np.empty(len(states.left)), START + sources, 0
+    for state in range(START, state_count):
+        left, column, node = states.left[state], states.column[state], 0
+        while first_column[node + 1] <= column:
+            node += 1
+        number[left, column] = -state if number[left, column] else state
+        following[state], first[left, node] = first[left, node], state
+        regret[state] = 0.0 if state == START else _SOURCE_REGRET * slack
     states.left[END], states.column[END] = 0, 0
     for place in range(first.size - 1, n - 1, -1):
         left, node = place // n, place % n

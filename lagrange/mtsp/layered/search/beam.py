@@ -22,16 +22,27 @@ _TRAIL_LAYERS = 12  # full ones, that the trails of the widest search have room 
 _SIEVE_DEPTH = 0.12  # likewise for its sieves, as a share of all layers
 
 
-class _Reached(NamedTuple):
+class Reached(NamedTuple):
     width: int = 0
     bound: float = -math.inf
     mirrored: bool = False
+    doubling: float = 0.0
+    """What twice the width should add to the bound."""
+    seconds: float = 0.0
+    """Of the sweeps, which grow with the width."""
+
+    def worth_over(self, earlier: "Reached") -> float | None:
+        """What its better relaxation gained, in doublings of the width, if the two compare."""
+        if not (0 < self.doubling < math.inf and self.mirrored and earlier.mirrored):
+            return None
+        return (self.bound - earlier.bound) / self.doubling - math.log2(self.width / earlier.width)
 
 
 class Search:
     """Extends partial tours a customer at a time, and drops those that reach the cutoff."""
 
     def __init__(self, relaxation: LayeredRelaxation, values: Values) -> None:
+        assert values.graph is relaxation.graph
         self.relaxation, self._values, self._run = relaxation, values, relaxation.run
         self.schedule = relaxation.schedule
         self._guide, self._chain = guide_of(relaxation, values), Chain(relaxation, values)
@@ -46,7 +57,7 @@ class Search:
         self.widest = int(min(self.schedule.search.widest, max(1, affordable)))
         """The width that the memory limit allows."""
         self._bottleneck = Bottleneck()
-        self._last = _Reached()
+        self.last = Reached()
         self.reached = 0
         """The greatest width so far."""
         self.last_beam: tuple[int, float] | None = None
@@ -62,16 +73,16 @@ class Search:
         width = min(width, self.widest)
         began, self.reached = run.seconds, max(self.reached, width)
         if self._can_mirror and width >= tuning.least_mirrored and run.cutoff < math.inf:
-            suffixes = self._mirror.search(
-                math.ceil(tuning.backward_share * width), self._sieve_bytes
-            )
+            mirror = self._mirror
+            suffixes = mirror.search(math.ceil(tuning.backward_share * width), self._sieve_bytes)
             guide, backward, sieves = (
-                self._mirror.forward_guide(suffixes),
+                mirror.forward_guide(suffixes),
                 suffixes.bound,
                 suffixes.sieves,
             )
+            behind = mirror.bottleneck
         else:
-            guide, backward, sieves = self._one_way_guide, 0.0, []
+            guide, backward, sieves, behind = self._one_way_guide, 0.0, [], Bottleneck()
         narrowest = width if beam else int(tuning.taper * width)
         sweep = Sweep(run, self._values.graph, guide, self._values, width, tuning, narrowest)
         sweep.aim(backward or self._values.bound, Bottleneck() if beam else self._bottleneck)
@@ -86,16 +97,16 @@ class Search:
         else:
             bound = min(sweep.dropped, self._finish(sweep.layer, trails))
             self._offer(bound, backward)
-        self._bottleneck = sweep.bottleneck
-        self._last = _Reached(width, bound, bool(backward))
+        ahead = self._bottleneck = sweep.bottleneck
+        doubling, seconds = ahead.doubling + behind.doubling, ahead.seconds + behind.seconds
+        self.last = Reached(width, bound, bool(backward), doubling, seconds)
         if beam:
             self.last_beam = width, run.seconds - began
         return bound
 
     def width_to_close(self) -> float:
         """The width at which a search should reach the cutoff, judging by the last one."""
-        (width, bound, mirrored), tuning = self._last, self.schedule.search
-        doubling = self._bottleneck.doubling + (self._mirror.bottleneck.doubling if mirrored else 0)
+        (width, bound, mirrored, doubling, _), tuning = self.last, self.schedule.search
         least, gap = 2.0 * width, self._run.cutoff - bound
         if not 0 < doubling < math.inf:
             return math.inf
@@ -117,7 +128,7 @@ class Search:
 
     def _finish(self, layer: Layer, trails: Trails) -> float:
         """Offer the best complete tours, polished, and return the least cost among them."""
-        states = np.concatenate([np.arange(block[0], block[-1]) for block in layer.starts])
+        states = layer.states()
         totals = layer.costs[states, COST] + self.relaxation.home[layer.places[states, NODE]]
         for state in states[np.argsort(totals, kind="stable")[:_POLISHED]]:
             tour = [*trails.path(layer.places[state, PARENT]), layer.places[state, NODE]]

@@ -86,6 +86,9 @@ class Layer(NamedTuple):
     starts: np.ndarray
     """`starts[maker, shard]` is where the partial tours for that shard begin."""
 
+    def states(self) -> np.ndarray:
+        return np.concatenate([np.arange(block[0], block[-1]) for block in self.starts])
+
 
 class Scratch(NamedTuple):
     """One thread's room for the candidates of a shard."""

@@ -1,5 +1,7 @@
 """What the search needs to know of a relaxation's values."""
 
+import math
+
 import numpy as np
 
 from lagrange.mtsp.layered.relaxation import walks
@@ -19,7 +21,6 @@ _NO_OPTIONS = Options(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, 
 
 def guide_of(relaxation: LayeredRelaxation, values: Values) -> Guide:
     """Without its options, which take long to rank and differ once a backward search has run."""
-    assert values.graph is relaxation.graph
     costs, carrying, graph = relaxation.costs, relaxation.carrying, values.graph
     tick, omega, mu, visit, _, stay, enter, comb, labels = values.multipliers
     earned = earnings(labels.reshape(-1, costs.n), comb)
@@ -47,10 +48,12 @@ def guide_of(relaxation: LayeredRelaxation, values: Values) -> Guide:
     )
 
 
-def ranked_options(run: Run, graph: Graph, lengths: walks.Lengths, values: Values) -> Options:
-    """The links that a walk below the cutoff may take, if none costs less than `values.bound`."""
+def ranked_options(
+    run: Run, graph: Graph, lengths: walks.Lengths, values: Values, limit: float = math.inf
+) -> Options:
+    """The links of walks below the cutoff and the limit, if none costs less than `values.bound`."""
     tick, cells = values.multipliers.tick, (graph.links.high - graph.links.low + 1).sum()
-    reach = 1.01 * max(0.0, run.cutoff - values.bound) + tick  # the excess covers rounding
+    reach = 1.01 * max(0.0, min(limit, run.cutoff) - values.bound) + tick  # and rounding
     ends, n = np.zeros(graph.bucket.shape, np.int64), len(graph.load)
 
     def rank(span: tuple[int, int]) -> np.ndarray:

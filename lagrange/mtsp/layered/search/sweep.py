@@ -33,6 +33,7 @@ class Bottleneck(NamedTuple):
     """What twice the states should gain: about the range of the upper half of their bounds."""
     profile: tuple[float, ...] = ()
     """For each layer, about how many of its states could lift the bound."""
+    seconds: float = 0.0
 
     @property
     def peak(self) -> int:
@@ -100,7 +101,8 @@ class Sweep:
 
     @property
     def bottleneck(self) -> Bottleneck:
-        return self._fullest._replace(gain=self.dropped - self._floor, profile=tuple(self._profile))
+        gain, seconds = self.dropped - self._floor, self._run.seconds - self._began
+        return self._fullest._replace(gain=gain, profile=tuple(self._profile), seconds=seconds)
 
     def share_of(self, states: float) -> float:
         """What the next layer may hold, if all the layers to come may hold so many."""

@@ -50,7 +50,12 @@ def search_ever_wider(search: Search, widest: float = math.inf) -> None:
         width, began = math.ceil(min(widest, wider)), run.seconds
         search.run(width, beam=False)
         run.check()
-        growth = min(1e6, run.seconds_left / max(1e-6, run.seconds - began))
+        sweeping = max(1e-6, search.last.seconds)
+        growth = min(1e6, (run.seconds_left - (run.seconds - began - sweeping)) / sweeping)
+        if growth < 1 and search.last.bound < run.cutoff:  # too late for a better bound
+            search.run(max(1, int(tuning.beam_for_search * growth * width)))
+            run.check()
+        growth *= tuning.overshoot
         while growth > 1.55 * tuning.widening:
             growth /= tuning.widening
         wider = width * max(1.3, growth)

@@ -1,0 +1,37 @@
+"""Turns a round's ascent from the depot's bound to the bounds of the search's partial tours."""
+
+import numpy as np
+
+from lagrange.mtsp.layered.relaxation.sources import PartialTours, Sources, depot_source, sources_of
+from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
+from lagrange.mtsp.layered.schedule import Round
+from lagrange.mtsp.layered.search.scout import Scout
+
+
+class Steering:
+    """Keeps a sample of partial tours, and renews a part of it for each core."""
+
+    def __init__(self, relaxation: LayeredRelaxation, round_: Round, edges: float) -> None:
+        self._graph, self._tuning = relaxation.graph, relaxation.schedule.scouting
+        self._onset, self._size = round_.steered_from, 1 + int(self._tuning.sample * edges)
+        self.scout = Scout(relaxation, round_.scout_width)
+        self.sample: PartialTours | None = None
+        """The newest come first. None until the steering begins."""
+
+    def is_due(self, progress: float) -> bool:
+        return progress >= self._onset
+
+    def sources(self, values: Values, progress: float) -> Sources:
+        if self.is_due(progress):
+            self._take(self.scout.look(values, self._size))
+        if self.sample is None:
+            return depot_source(self._graph)
+        return sources_of(self._graph, self.sample, self._tuning.share)
+
+    def _take(self, found: PartialTours) -> None:
+        if self.sample is not None:
+            fresh = 1 + int(self._tuning.renewed * self._size)
+            pairs = zip(found, self.sample, strict=True)
+            found = PartialTours(*(np.concatenate([a[:fresh], b])[: self._size] for a, b in pairs))
+        if len(found.node):
+            self.sample = found

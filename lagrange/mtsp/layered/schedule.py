@@ -319,7 +319,7 @@ class Searching:
     fullness: float = 0.15
     """Of the width: what the layers to come hold on average, unless a narrower search shows."""
     reserve: float = 0.03
-    backward_reserve: float = 0.55
+    backward_reserve: float = 0.62
     """Of the time left at its start, what a sweep narrows to leave unused."""
     taper: float = 0.04
     taper_time: float = 0.25
@@ -333,14 +333,17 @@ class Searching:
     """Of the time left after the rounds."""
     last_beam_growth: float = 10.0
     last_beam_width: int = 300_000
-    beam_for_search: float = 0.08
+    beam_for_search: float = 0.2
     """The width of a beam that takes as long as a search, over that search's."""
     near_proof: float = 0.6
     """The search that closes so small a scaled gap finds the best tour too."""
-    widening: float = 8.0
-    """From one final search to the next, so that the last takes most of the time."""
-    overshoot: float = 1.4
+    widening: float = 12.0
+    longest_step: float = 24.0
+    """From one final search to the next, so that the last takes most of the time; and at most."""
+    overshoot: float = 1.3
     """Over the width that time seems to allow. A search can narrow, but never widen."""
+    caution: float = 0.95
+    """Of that width, at which it aims: to narrow at the fullest layer wastes the work before."""
     before_branching: int = 64
     """With ample time, branching takes over from searches of so many times the last round's."""
 

@@ -11,8 +11,9 @@ from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, fo
 from lagrange.mtsp.layered.search.extension import COST, NODE, PARENT, Guide, Layer
 from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
 from lagrange.mtsp.layered.search.mirror import SIEVE_BYTES, Mirror
+from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.mtsp.layered.search.proof import Chain
-from lagrange.mtsp.layered.search.sweep import NO_SIEVE, Bottleneck, Sweep, layer_bytes
+from lagrange.mtsp.layered.search.sweep import NO_SIEVE, Sweep, layer_bytes
 from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
 from lagrange.run.proven import Proven
 
@@ -30,6 +31,7 @@ class Reached(NamedTuple):
     """What twice the width should add to the bound."""
     seconds: float = 0.0
     """Of the sweeps, which grow with the width."""
+    beam: bool = False
 
     def worth_over(self, earlier: "Reached") -> float | None:
         """What its better relaxation gained, in doublings of the width, if the two compare."""
@@ -99,14 +101,14 @@ class Search:
             self._offer(bound, backward)
         ahead = self._bottleneck = sweep.bottleneck
         doubling, seconds = ahead.doubling + behind.doubling, ahead.seconds + behind.seconds
-        self.last = Reached(width, bound, bool(backward), doubling, seconds)
+        self.last = Reached(width, bound, bool(backward), doubling, seconds, beam)
         if beam:
             self.last_beam = width, run.seconds - began
         return bound
 
     def width_to_close(self) -> float:
         """The width at which a search should reach the cutoff, judging by the last one."""
-        (width, bound, mirrored, doubling, _), tuning = self.last, self.schedule.search
+        (width, bound, mirrored, doubling, *_), tuning = self.last, self.schedule.search
         least, gap = 2.0 * width, self._run.cutoff - bound
         if not 0 < doubling < math.inf:
             return math.inf

@@ -17,7 +17,8 @@ from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, fi
 from lagrange.mtsp.layered.relaxation.stays import Tolls
 from lagrange.mtsp.layered.search.extension import Guide, note_suffixes
 from lagrange.mtsp.layered.search.guide import padded, ranked_options
-from lagrange.mtsp.layered.search.sweep import Bottleneck, Sweep, all_customers
+from lagrange.mtsp.layered.search.pacing import Bottleneck
+from lagrange.mtsp.layered.search.sweep import Sweep, all_customers
 
 _SUFFIXES_PER_WORD = 4  # of a sieve, at most, which lets about 1% of the others through
 SIEVE_BYTES = 3  # for a suffix, on average
@@ -64,7 +65,7 @@ class Mirror:
         sweep.aim(self._values.bound, self.bottleneck)
         least, sieves = np.full(self._graph.bucket.shape, np.inf), list[np.ndarray]()
         while len(sieves) < n - 1:
-            sweep.step(room=sweep.share_of(sieve_bytes / SIEVE_BYTES))
+            sweep.step(room=sweep.pacer.share_of(sieve_bytes / SIEVE_BYTES))
             if not sweep.count:
                 break
             words = 1 << (sweep.count // _SUFFIXES_PER_WORD).bit_length()

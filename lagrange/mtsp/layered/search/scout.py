@@ -6,7 +6,8 @@ from lagrange.mtsp.layered.relaxation.sources import PartialTours
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 from lagrange.mtsp.layered.search.extension import BOUND, LEFT, NODE
 from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
-from lagrange.mtsp.layered.search.sweep import Bottleneck, Sweep
+from lagrange.mtsp.layered.search.pacing import Bottleneck
+from lagrange.mtsp.layered.search.sweep import Sweep
 
 _FULL_LAYERS = 8  # that a sweep's layers add up to, at least
 _UNDERSTATED = 0.7  # the last fullest layer, so that the aim can rise with the multipliers

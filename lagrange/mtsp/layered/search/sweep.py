@@ -10,44 +10,14 @@ from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.state import Values
 from lagrange.mtsp.layered.schedule import Searching
 from lagrange.mtsp.layered.search.extension import BOUND, Guide, Layer, Scratch, Trail, extend
+from lagrange.mtsp.layered.search.pacing import Bottleneck, Pacer
 from lagrange.run.run import Run
 
 _SHARD_SIZE = 4096  # whose candidates fit a core's own cache
 _LARGEST_SHARD = 2**16
 _MOST_SHARDS = 1024
 _LEAST_SHARDED, _LEAST_THREADED = 512, 400
-_LEAST_TIMED = 0.5  # full layers, before their time says anything
-_LAG = 3  # layers by which a wider sweep fills and empties later
-_LAST_RESORT = 0.1  # of the time left, once a sweep is into its reserve
-_SURPLUS = 1.4  # over the width that time allows, as the pace may yet pick up
 NO_SIEVE = np.zeros(0, np.uint64)
-
-
-class Bottleneck(NamedTuple):
-    """A sweep's fullest layer, from which a wider sweep's bound can be foreseen."""
-
-    states: int = 0
-    gain: float = 0.0
-    """The sweep's bound less that at its start."""
-    doubling: float = 0.0
-    """What twice the states should gain: about the range of the upper half of their bounds."""
-    profile: tuple[float, ...] = ()
-    """For each layer, about how many of its states could lift the bound."""
-    seconds: float = 0.0
-
-    @property
-    def peak(self) -> int:
-        return int(np.argmax(self.profile or [0]))
-
-    def gain_at(self, width: float) -> float:
-        if not (0 < self.doubling < math.inf and self.states < width):
-            return math.inf
-        return self.gain + self.doubling * math.log2(width / self.states)
-
-    def layers_from(self, layer: int) -> float:
-        """The work left for a wider sweep, counted in the fullest of its layers to come."""
-        rest = self.profile[max(0, layer - _LAG) :]
-        return _LAG + sum(rest) / max(1.0, max(rest, default=0))
 
 
 class _Extended(NamedTuple):
@@ -80,15 +50,13 @@ class Sweep:
             Scratch.for_quota(n, min(width, _LARGEST_SHARD))
             for _ in range(min(run.limits.threads, self._shards(width)))
         ]
-        self._states, self._began, self._layers_left = 0, run.seconds, n - 1
-        spare = tuning.backward_reserve if guide.backwards else tuning.reserve
-        self._reserve = spare * run.seconds_left if run.seconds_left < math.inf else 0.0
+        self.pacer = Pacer(run, n, width, guide.backwards, tuning)
         self.count, self.least = 1, values.bound
         """The layer's partial tours, and their least bound."""
         self.dropped = self._cutoff = self._beam_limit = run.cutoff
         """No partial tour with a lower bound has been dropped."""
         self._fullest, self._floor = Bottleneck(), values.bound
-        self._profile, self._narrower = list[float](), Bottleneck()
+        self._profile = list[float]()
         self.layer.unserved[0] = all_customers(n)
         self.layer.costs[0] = values.bound, 0, values.constant, values.multipliers.constant
         self.layer.places[0] = 0, len(graph.bucket) - 1, 0
@@ -96,24 +64,25 @@ class Sweep:
 
     def aim(self, floor: float, narrower: Bottleneck) -> None:
         """Drop from the start what the fullest layer would drop anyway, which halves the work."""
-        self._floor, self._narrower = floor, narrower
+        self._floor, self.pacer.narrower = floor, narrower
         self.dropped = min(self.dropped, floor + narrower.gain_at(self._width))
 
     @property
     def bottleneck(self) -> Bottleneck:
-        gain, seconds = self.dropped - self._floor, self._run.seconds - self._began
-        return self._fullest._replace(gain=gain, profile=tuple(self._profile), seconds=seconds)
-
-    def share_of(self, states: float) -> float:
-        """What the next layer may hold, if all the layers to come may hold so many."""
-        return states / (self._tuning.fullness * self._layers_left + 1)
+        return self._fullest._replace(
+            gain=self.dropped - self._floor,
+            profile=tuple(self._profile),
+            seconds=self.pacer.seconds,
+            extended=self.pacer.extended,
+        )
 
     def step(self, sieve: np.ndarray = NO_SIEVE, room: float = math.inf) -> Trail:
         """Go one customer on, to a layer of at most `room`. Returns the old layer's trail."""
         trail = Trail(np.empty(self.count, np.int32), np.empty(self.count, np.int16))
-        width, beam = self._timely_widths()
-        if (aimed := _SURPLUS * width) < self._width and len(self._profile) < self._narrower.peak:
-            self.dropped = min(self.dropped, self._floor + self._narrower.gain_at(aimed))
+        pacer = self.pacer
+        width, beam = pacer.widths() if self._width >= _LEAST_SHARDED else (math.inf, math.inf)
+        if (aimed := self._tuning.caution * width) < self._width and pacer.before_peak:
+            self.dropped = min(self.dropped, self._floor + pacer.narrower.gain_at(aimed))
         width = min(width, self._width, room)
         beam, attempt = min(beam, self._beam, width), partial(self._extend, sieve, trail)
         tapering = self.count <= beam < self._fullest.states
@@ -127,7 +96,7 @@ class Sweep:
             if beam and not _count(new.layer) and self.dropped < self._cutoff:
                 new = attempt(beam, self._cutoff)
         self.layer, self._spare, self.least = new.layer, self.layer, new.least
-        self._states, self._layers_left = self._states + self.count, self._layers_left - 1
+        pacer.count_layer(self.count)
         self.count = _count(new.layer)
         self._note(new.limit)
         return trail
@@ -177,18 +146,6 @@ class Sweep:
         if self._width < _LEAST_SHARDED:
             return 1
         return min(_MOST_SHARDS, 2 * math.ceil(max(1, states) / _SHARD_SIZE / 2))
-
-    def _timely_widths(self) -> tuple[float, float]:
-        """What the time left allows a layer and a beam. The bound comes only at a sweep's end."""
-        run = self._run
-        if self._width < _LEAST_SHARDED or self._states <= _LEAST_TIMED * self._width:
-            return math.inf, math.inf
-        pace = self._states / max(1e-9, run.seconds - self._began)
-        states = pace * max(run.seconds_left - self._reserve, _LAST_RESORT * run.seconds_left)
-        if not self._narrower.profile:
-            return self.share_of(states), self.share_of(states)
-        beam = self._tuning.taper_time * states / self._layers_left
-        return states / self._narrower.layers_from(len(self._profile)), beam
 
 
 def all_customers(n: int) -> np.ndarray:

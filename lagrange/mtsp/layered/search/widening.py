@@ -5,6 +5,8 @@ import math
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered.search.beam import Search
 
+_LEAST_GROWTH = 1.3
+
 
 def search_after_round(search: Search, width: int) -> None:
     """Look for a tour and a proof, and kick the best tour."""
@@ -44,18 +46,24 @@ def last_beam(search: Search) -> None:
 def search_ever_wider(search: Search, widest: float = math.inf) -> None:
     """Widen in steps that let the last search just use the time left."""
     run, tuning = search.relaxation.run, search.schedule.search
-    width, wider, widest = search.reached, 3.0 * search.reached, min(widest, search.widest)
-    while width < widest:
-        wider = min(wider, max(1.3 * width, search.width_to_close()))
-        width, began = math.ceil(min(widest, wider)), run.seconds
-        search.run(width, beam=False)
-        run.check()
-        sweeping = max(1e-6, search.last.seconds)
-        growth = min(1e6, (run.seconds_left - (run.seconds - began - sweeping)) / sweeping)
-        if growth < 1 and search.last.bound < run.cutoff:  # too late for a better bound
-            search.run(max(1, int(tuning.beam_for_search * growth * width)))
+    widest = min(widest, search.widest)
+    while search.reached < widest:
+        least, timely = _LEAST_GROWTH * search.reached, _timely_width(search)
+        if timely < search.reached:  # too late for a better bound
+            search.run(max(1, int(tuning.beam_for_search * timely)))
             run.check()
-        growth *= tuning.overshoot
-        while growth > 1.55 * tuning.widening:
-            growth /= tuning.widening
-        wider = width * max(1.3, growth)
+        width = min(widest, tuning.overshoot * timely)
+        if search.last.beam:  # which shows less well how long a search takes
+            width /= tuning.widening
+        while width > tuning.longest_step * search.reached:
+            width /= tuning.widening
+        width = min(widest, max(least, min(width, search.width_to_close())))
+        search.run(math.ceil(width), beam=False)
+        run.check()
+
+
+def _timely_width(search: Search) -> float:
+    """Of a search that would take all the time left, judging by the last one."""
+    last, tuning = search.last, search.schedule.search
+    width = last.width / tuning.beam_for_search if last.beam else last.width
+    return width * search.relaxation.run.seconds_left / max(1e-6, last.seconds)

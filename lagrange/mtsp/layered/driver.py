@@ -63,6 +63,8 @@ def solve_layered(
         ample = run.seconds_left > schedule.time_for_branching * spent
         widest = schedule.search.before_branching * round_.width if ample else math.inf
         widening.search_ever_wider(search, widest)
-    branch_and_bound(relaxation, round_, values, flow, executor)
+    search.release()
+    wide = search.reached >= search.widest > schedule.branch.width
+    branch_and_bound(relaxation, round_, values, flow, executor, wide)
     widening.search_ever_wider(search)
     return True

@@ -422,6 +422,16 @@ class Schedule:
         scout_width=10_000,
     )
     """The work on each branch, which keeps the last round's buckets and ng-sets."""
+    wide_branch: Round = replace(
+        branch,
+        iterations=400,
+        core_edges=100_000,
+        width=2**26,
+        heat=0.35,
+        cooling=8,
+        scout_width=25_000,
+    )
+    """Where memory has ended the widening. Narrow ones would take hours to catch up with it."""
     largest_batch: int = 16
     """Of branches, between two exchanges of bounds and tours."""
     start: Start = Start()

@@ -5,6 +5,7 @@ from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 import lagrange
@@ -13,7 +14,7 @@ from lagrange.mtsp.layered.ascent.annealing import anneal
 from lagrange.mtsp.layered.branching import branch, remote, tree
 from lagrange.mtsp.layered.search.beam import Search
 from tests.mtsp.layered import twins
-from tests.mtsp.layered.schedules import BRANCHING, solve_with
+from tests.mtsp.layered.schedules import BRANCHING, from_both_ends, solve_with, steered
 from tests.support import CONGESTED_FORMS, FORMS, MAP_FORMS, assert_sound, optimum, small_problem
 from tests.verification.mutations import with_proof
 
@@ -40,6 +41,45 @@ def test_a_run_cut_off_while_branching_is_sound_and_repeats(iterations):
     assert_sound(problem, one, optimum(problem))
     assert (one.status, one.iterations) == ("iteration_limit", iterations)
     assert (one.tour, one.lower_bound) == (two.tour, two.lower_bound)
+
+
+@pytest.mark.parametrize("form", ["separable", "towns"])
+def test_a_steered_branch_stores_the_multipliers_of_its_search(form, monkeypatch):
+    searched, start = [], Search.__init__
+
+    def noted(self, relaxation, values):
+        searched.append(values.multipliers.visit)
+        start(self, relaxation, values)
+
+    monkeypatch.setattr(Search, "__init__", noted)
+    problem, schedule = small_problem(form, 14, 2), from_both_ends(steered(BRANCHING, 2))
+    result = solve_with(schedule, problem, **REPEATABLE)
+    stored = [step.arrays["visit"] for step in result._proof.steps if step.split]
+    assert len(stored) > 3
+    assert {tuple(sorted(np.asarray(v))) for v in stored} <= {tuple(sorted(v)) for v in searched}
+    assert lagrange.verify(problem, result, replay=True).complete
+
+
+def test_wide_branches_take_turns_on_all_threads_and_resume(monkeypatch):
+    search = replace(BRANCHING.search, widest=2)
+    wide = replace(BRANCHING.branch, width=100)
+    schedule = replace(BRANCHING, time_for_branching=math.inf, search=search, wide_branch=wide)
+    problem, seen, take = small_problem("separable", 14, 2), set(), tree.Tree.take
+
+    def noted(self, *limits):
+        task = take(self, *limits)
+        seen.add((len(self._working), task.limits.threads, self.job.round_.width))
+        assert task.limits.memory > 0.9 * REPEATABLE["memory_limit"]
+        return task
+
+    monkeypatch.setattr(tree.Tree, "take", noted)
+    limits = {"time_limit": 600, "memory_limit": REPEATABLE["memory_limit"], "threads": 2}
+    begun = solve_with(schedule, problem, max_iterations=25, **limits)
+    result = solve_with(schedule, problem, start=begun, **limits)
+    assert seen == {(1, 2, 100)}
+    assert (begun.status, result.status) == ("iteration_limit", "optimal")
+    assert_sound(problem, result, optimum(problem))
+    assert lagrange.verify(problem, result, replay=True).complete
 
 
 def test_two_branches_part_the_loads_of_one_customer():

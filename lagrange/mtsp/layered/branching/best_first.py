@@ -22,13 +22,23 @@ from lagrange.run.result import Status
 from lagrange.storage.proofs import Proof
 
 _USUAL_SHARE, _LARGEST_SHARE = 0.25, 0.45  # of the memory, for a branch at work
-_TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}
+_WIDE_SHARE = 0.95  # likewise for the one wide branch and the root, beside those that wait
+_ROOT_SHARE = 0.25  # of a branch's least need, that the idle root still holds
+_TUNING = {"unit", "tour", "buckets", "ng_work", "bytes", "wide"}
 
 
 def branch_and_bound(
-    relaxation: LayeredRelaxation, last: Round, values: Values, flow: Mixture, executor: Any
+    relaxation: LayeredRelaxation,
+    last: Round,
+    values: Values,
+    flow: Mixture,
+    executor: Any,
+    wide: bool,
 ) -> None:
-    """Returns only when the branches do not fit the memory limit."""
+    """Returns only when the branches do not fit the memory limit.
+
+    `wide` branches take turns with all the memory and threads, to go on from a search that did so.
+    """
     run, graph = relaxation.run, relaxation.graph
     needed = 2 * footprint(graph.links, graph.bucket, graph.ng_sets)
     if needed > _LARGEST_SHARE * run.limits.memory:
@@ -36,12 +46,12 @@ def branch_and_bound(
     run.begin_stage("branching")
     proof = Chain(relaxation, values).proof(float(run.lower_bound), backward_bound(run))
     light, heavy = split(copy(relaxation), last, values, flow, proof.bound)
-    sizes = {"buckets": last.buckets, "ng_work": last.ng_work, "bytes": needed}
+    sizes = {"buckets": last.buckets, "ng_work": last.ng_work, "bytes": needed, "wide": wide}
     proof = proof._replace(
         steps=(*proof.steps[:-1], proof.steps[-1]._replace(split=light.split)),
         tuning={name: float(x) for name, x in (relaxation.scale._asdict() | sizes).items()},
     )
-    tree = _tree(relaxation, proof)
+    tree = _tree(relaxation, proof, executor)
     for branch in light, heavy:
         tree.add(branch._replace(parent=len(proof.steps) - 1))
     _grow(tree, executor)
@@ -63,21 +73,24 @@ def resume_branching(relaxation: LayeredRelaxation, executor: Any) -> bool:
     if not branches:
         return False
     run.begin_stage("branching")
-    tree = _tree(relaxation, proof)
+    tree = _tree(relaxation, proof, executor)
     for branch in branches:
         tree.add(branch)
     _grow(tree, executor)
     return True
 
 
-def _tree(relaxation: LayeredRelaxation, proof: Proof) -> Tree:
+def _tree(relaxation: LayeredRelaxation, proof: Proof, executor: Any) -> Tree:
     run, schedule, tuning = relaxation.run, relaxation.schedule, proof.tuning
     effort = replace(schedule.branch, buckets=int(tuning["buckets"]), ng_work=tuning["ng_work"])
     scale = relaxation.scale._replace(unit=tuning["unit"], tour=tuning["tour"])
-    job = Job(relaxation.problem, relaxation.layers, scale, schedule, effort)
-    needed = tuning["bytes"]
+    needed, wide = tuning["bytes"], bool(tuning["wide"]) and executor is None
     memory = min(max(needed, _USUAL_SHARE * run.limits.memory), needed + 2**30)
-    return Tree(job, run, proof, int(memory))
+    if wide:
+        effort = replace(schedule.wide_branch, buckets=effort.buckets, ng_work=effort.ng_work)
+        memory = _WIDE_SHARE * run.limits.memory - _ROOT_SHARE * needed
+    job = Job(relaxation.problem, relaxation.layers, scale, schedule, effort)
+    return Tree(job, run, proof, int(memory), wide)
 
 
 def _grow(tree: Tree, executor: Any) -> None:
@@ -96,8 +109,9 @@ def _explore_batch(tree: Tree) -> None:
     iterations = run.limits.iterations - run.iterations
     affordable = max(1, iterations / (tree.job.round_.iterations + 1))  # or all would be cut off
     size = int(min(max(2, tree.waiting // 4 * 2), largest, tree.waiting, affordable))
+    size = 1 if tree.wide else size
     tasks = [tree.take(np.floor(iterations / size)) for _ in range(size)]
-    fitting = run.limits.memory // 2 // tree.memory
+    fitting = max(1, run.limits.memory // 2 // tree.memory)
     at_once = size if fitting >= run.limits.threads else fitting
     unstarted = deque(tasks)
     started: deque[Callable[[], Explored]] = deque()

@@ -90,8 +90,11 @@ class _Watched(LayeredRelaxation):
 
     def offer(self, multipliers: Multipliers, values: Values, /) -> None:
         if self.best is None or values.bound > self.best[0]:
-            self.best = values.bound, Stage.of(values.graph, multipliers)
+            self.keep(values)
         super().offer(multipliers, values)
+
+    def keep(self, values: Values) -> None:
+        self.best = values.bound, Stage.of(values.graph, values.multipliers)
 
 
 def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None) -> Explored:
@@ -107,6 +110,7 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
             stage = _restricted(branch, job.problem, job.layers.load)
             relaxation = _Watched(job.problem, run, job.layers, job.scale, stage, job.schedule)
             values, flow = anneal(relaxation, round_, branch.dual_bound)
+            relaxation.keep(values)  # a replay needs these, though steering has left the best
             search, reach = Search(relaxation, values), job.schedule.search.reach_in_branch
             search_for_proof(search, round_.width, beam=False, reach=reach)
             branches = split(relaxation, round_, values, flow, float(run.lower_bound))
@@ -114,6 +118,8 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
         except Stop:
             done = run.verdict() in (Status.optimal, Status.infeasible)
             branches = [] if done else [branch._replace(bound=float(run.lower_bound))]
+        finally:
+            run.close()
     step = None
     if relaxation is not None and relaxation.best is not None:
         bound, stage = relaxation.best

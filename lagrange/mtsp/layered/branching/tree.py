@@ -16,10 +16,12 @@ _LARGEST_PROOF = 2**30  # in bytes, which leaves a result's file within its limi
 class Tree:
     """Once the proof is too large it stays as it is, and the branching goes on without it."""
 
-    def __init__(self, job: Job, run: Run, proof: Proof, memory: int) -> None:
+    def __init__(self, job: Job, run: Run, proof: Proof, memory: int, wide: bool = False) -> None:
         self.job, self.run = job, run
         self.memory = memory
         """What one branch at work may take."""
+        self.wide = wide
+        """Whether it is alone at work, on all threads."""
         self._proof, self._steps = proof, list(proof.steps)
         self._places = {(step.parent, step.side): at for at, step in enumerate(proof.steps)}
         self._proof_size = sum(map(_size, proof.steps))
@@ -34,6 +36,8 @@ class Tree:
     @property
     def fits(self) -> bool:
         at_work = max(self.run.limits.memory / 2, 2 * self.memory)  # the root's tables count too
+        if self.wide:
+            at_work = self.memory
         return sum(branch.size for *_, branch in self._waiting) + at_work < self.run.limits.memory
 
     def add(self, branch: Branch) -> None:
@@ -48,7 +52,8 @@ class Tree:
         """The branch of least bound, with the best tour so far."""
         run, branch = self.run, heapq.heappop(self._waiting)[2]
         self._working[branch.place] = branch
-        limits = Limits(seconds, iterations=iterations, memory=self.memory)
+        threads = run.limits.threads if self.wide else 1
+        limits = Limits(seconds, iterations=iterations, memory=self.memory, threads=threads)
         return Task(branch, run.solution, limits, int(run.rng.integers(2**31)))
 
     def merge(self, task: Task, outcome: Explored) -> None:

@@ -106,6 +106,11 @@ class Search:
             self.last_beam = width, run.seconds - began
         return bound
 
+    def release(self) -> None:
+        """Free the tables that it would make again for another run."""
+        for name in "_mirror", "_one_way_guide":
+            vars(self).pop(name, None)
+
     def width_to_close(self) -> float:
         """The width at which a search should reach the cutoff, judging by the last one."""
         (width, bound, mirrored, doubling, *_), tuning = self.last, self.schedule.search

@@ -19,6 +19,7 @@ def search_after_round(search: Search, width: int) -> None:
 
 def search_for_proof(search: Search, width: int, beam: bool, reach: float) -> None:
     """Search, and again while a proof looks to need at most `reach` times the width."""
+    width = min(width, search.widest)
     run, trial = search.relaxation.run, width // search.schedule.search.trial
     if not beam and trial >= search.schedule.search.least_mirrored:
         search.run(trial, beam=False)

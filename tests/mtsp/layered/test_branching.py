@@ -149,6 +149,17 @@ def test_a_resumed_run_goes_on_from_the_open_branches(form, name, tmp_path):
     assert sum(part.iterations for part in parts) < 2 * whole.iterations
 
 
+def test_open_branches_saved_without_their_width_are_taken_up():
+    problem = small_problem("general", 9, 0)
+    first = solve(problem, max_iterations=25, **REPEATABLE)
+    tuning = dict(first._proof.tuning)
+    del tuning["wide"]
+    start = with_proof(first, first._proof._replace(tuning=tuning))
+    result = solve(problem, start=start, **REPEATABLE)
+    assert {record.stage for record in result.history} == {"start", "branching"}
+    assert result.status == "optimal"
+
+
 @pytest.mark.parametrize("name", ["tail", "head", "low", "high", "band", "watched", "omega"])
 def test_open_branches_that_the_kernels_cannot_take_are_left_alone(name):
     problem = small_problem("general", 9, 0)

@@ -24,7 +24,7 @@ from lagrange.storage.proofs import Proof
 _USUAL_SHARE, _LARGEST_SHARE = 0.25, 0.45  # of the memory, for a branch at work
 _WIDE_SHARE = 0.95  # likewise for the one wide branch and the root, beside those that wait
 _ROOT_SHARE = 0.25  # of a branch's least need, that the idle root still holds
-_TUNING = {"unit", "tour", "buckets", "ng_work", "bytes", "wide"}
+_TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}  # and "wide", which a file may lack
 
 
 def branch_and_bound(
@@ -61,7 +61,7 @@ def resume_branching(relaxation: LayeredRelaxation, executor: Any) -> bool:
     """Go on from a resumed run's open branches. Returns at once, with False, if it cannot."""
     run = relaxation.run
     proof = None if run.proven is None else run.proven.prove()
-    if proof is None or proof.tuning.keys() != _TUNING:
+    if proof is None or proof.tuning.keys() - {"wide"} != _TUNING:
         return False
     if not all(0 <= x < np.inf for x in proof.tuning.values()):
         return False
@@ -84,7 +84,7 @@ def _tree(relaxation: LayeredRelaxation, proof: Proof, executor: Any) -> Tree:
     run, schedule, tuning = relaxation.run, relaxation.schedule, proof.tuning
     effort = replace(schedule.branch, buckets=int(tuning["buckets"]), ng_work=tuning["ng_work"])
     scale = relaxation.scale._replace(unit=tuning["unit"], tour=tuning["tour"])
-    needed, wide = tuning["bytes"], bool(tuning["wide"]) and executor is None
+    needed, wide = tuning["bytes"], bool(tuning.get("wide")) and executor is None
     memory = min(max(needed, _USUAL_SHARE * run.limits.memory), needed + 2**30)
     if wide:
         effort = replace(schedule.wide_branch, buckets=effort.buckets, ng_work=effort.ng_work)

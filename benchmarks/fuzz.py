@@ -26,7 +26,7 @@ import openpyxl
 with atheris.instrument_imports(include=["lagrange"]):
     import lagrange
     from lagrange import formats
-    from lagrange.formats.tours import read_tour
+    from lagrange.formats.routes.tours import read_tour
 
     # Imported here, so that the fuzzer sees inside the modules that load on first use.
     for _module in formats._FORMATS:

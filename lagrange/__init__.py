@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from lagrange.flow.problem import UnsplittableFlow as UnsplittableFlow
     from lagrange.formats import read as read
     from lagrange.formats import write as write
-    from lagrange.formats.tours import read_tour as read_tour
-    from lagrange.formats.tours import write_tour as write_tour
+    from lagrange.formats.routes.tours import read_tour as read_tour
+    from lagrange.formats.routes.tours import write_tour as write_tour
     from lagrange.mtsp.options import Classic as Classic
     from lagrange.mtsp.options import CutAndBranch as CutAndBranch
     from lagrange.mtsp.options import Grasp as Grasp
@@ -51,7 +51,7 @@ _MODULES = {
     "flow.options": ["Genetic", "RelaxAndFix"],
     "flow.problem": ["UnsplittableFlow"],
     "formats": ["read", "write"],
-    "formats.tours": ["read_tour", "write_tour"],
+    "formats.routes.tours": ["read_tour", "write_tour"],
     "mtsp.options": ["Classic", "CutAndBranch", "Grasp"],
     "mtsp.problem": ["MTSP"],
     "problem.base": ["Problem"],

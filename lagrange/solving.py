@@ -139,7 +139,7 @@ def checked_limits(
 def starting_point(problem: Problem, start: Any) -> tuple[Any, Result | None]:
     if not isinstance(start, str | os.PathLike):
         return checked_start(problem, start, "start")
-    from lagrange.formats.start import read_start  # the readers are slow to import
+    from lagrange.formats.routes.start import read_start  # the readers are slow to import
 
     return checked_start(problem, read_start(start, problem), os.fspath(start))
 

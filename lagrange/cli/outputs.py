@@ -26,7 +26,7 @@ def check_outputs(arguments: argparse.Namespace) -> None:
     if (arguments.log or "").lower().endswith(".xlsx"):
         raise ValueError("--log streams lines, which a workbook cannot take: use .csv or .jsonl")
     if arguments.route is not None:
-        from lagrange.formats.tours import check_tour_name, holds_routes
+        from lagrange.formats.routes.tours import check_tour_name, holds_routes
 
         check_tour_name(arguments.route)
         if arguments.by is not None and not holds_routes(arguments.route):
@@ -44,8 +44,8 @@ def check_fit(problem: Any, arguments: argparse.Namespace) -> None:
     if arguments.map is not None and getattr(problem, "coordinates", None) is None:
         raise ValueError("--map needs a tour of stops that have coordinates")
     if arguments.route is not None:
-        from lagrange.formats.geojson import check_geographic
-        from lagrange.formats.spreadsheets import has_suffix, is_spreadsheet
+        from lagrange.formats.routes.geojson import check_geographic
+        from lagrange.formats.routes.spreadsheets import has_suffix, is_spreadsheet
 
         if problem.solution_field != "tour" and not is_spreadsheet(arguments.route):
             raise ValueError(f"--route saves the {problem.solution_field} as .csv or .xlsx")
@@ -57,7 +57,7 @@ def save_route(path: str | None, solved: dict[str, tuple[Any, Any]]) -> None:
     """`solved` has each vehicle's problem and result. A lone problem has the name ""."""
     if path is None or not _has_solutions(path, solved):
         return
-    from lagrange.formats import network_sheets, spreadsheets, tours
+    from lagrange.formats.routes import network_sheets, spreadsheets, tours
 
     problem, result = next(iter(solved.values()))
     if result.paths is not None:

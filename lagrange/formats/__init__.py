@@ -19,17 +19,26 @@ from typing import Any
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats import stored
-from lagrange.formats.choices import Choices, headed
-from lagrange.formats.frames import source_name
 from lagrange.formats.loaded import Loaded
-from lagrange.formats.sheets import sheets
+from lagrange.formats.tables.sheets import sheets
 from lagrange.formats.terms import Terms
-from lagrange.formats.text import Source
+from lagrange.formats.text.choices import Choices, headed
+from lagrange.formats.text.frames import source_name
+from lagrange.formats.text.source import Source
 from lagrange.problem.base import Problem
 from lagrange.storage.files import Path, naming_file, one_line
 
 # In the order of asking: those with the surest marks come first.
-_FORMATS = ("stored", "tree", "tsplib", "trp", "solomon", "flow", "qaplib", "stops")
+_FORMATS = (
+    "stored",
+    "instances.steinlib",
+    "instances.tsplib",
+    "instances.trp",
+    "instances.solomon",
+    "instances.flow",
+    "instances.qaplib",
+    "stops.reader",
+)
 
 
 def read(
@@ -109,7 +118,9 @@ def load(path: Path, **options: Any) -> Loaded:
 
 def _read(source: Source, options: dict[str, Any]) -> Loaded:
     reader = _reader(source)
-    if "commodities" in options and (flow := import_module(f"{__name__}.flow")).has_arcs(source):
+    if "commodities" in options and (flow := import_module(f"{__name__}.instances.flow")).has_arcs(
+        source
+    ):
         reader = flow  # arcs that lack their capacities look like a list of distances
     parameters = inspect.signature(reader.read).parameters
     if "terms" in parameters:

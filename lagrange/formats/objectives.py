@@ -8,9 +8,9 @@ import numpy as np
 from lagrange.errors import InvalidProblem
 from lagrange.formats.distances import is_too_fine_to_round, rounded
 from lagrange.formats.loaded import Loaded
-from lagrange.formats.names import Names
 from lagrange.formats.terms import UNWEIGHTED, Terms
-from lagrange.formats.text import Source
+from lagrange.formats.text.names import Names
+from lagrange.formats.text.source import Source
 from lagrange.mtsp import rounds
 from lagrange.mtsp.details import Details
 from lagrange.mtsp.problem import MTSP

@@ -9,9 +9,9 @@ import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.loaded import Loaded
-from lagrange.formats.osrm import is_osrm
-from lagrange.formats.text import Source
-from lagrange.formats.workbook import is_workbook
+from lagrange.formats.matrices.osrm import is_osrm
+from lagrange.formats.tables.xlsx import is_workbook
+from lagrange.formats.text.source import Source
 from lagrange.kinds import KINDS
 from lagrange.problem.base import Problem
 from lagrange.storage.documents import parse_document, write_document

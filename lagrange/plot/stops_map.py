@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lagrange.formats.geography import is_geographic
+from lagrange.formats.routes.geography import is_geographic
 from lagrange.mtsp.itinerary import Itinerary
 from lagrange.plot.drawing import INK, keep_as_text, legend, matplotlib, shown
 from lagrange.plot.labels import place_labels

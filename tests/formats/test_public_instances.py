@@ -8,7 +8,7 @@ import pytest
 
 import lagrange
 from lagrange.formats import load
-from lagrange.formats.tours import read_tour
+from lagrange.formats.routes.tours import read_tour
 from tests.support import optimum, shared
 
 

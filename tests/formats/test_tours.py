@@ -6,8 +6,8 @@ import pytest
 
 import lagrange
 from lagrange.formats import load
-from lagrange.formats.start import read_start
-from lagrange.formats.tours import read_tour, write_tour
+from lagrange.formats.routes.start import read_start
+from lagrange.formats.routes.tours import read_tour, write_tour
 
 
 def named(names):

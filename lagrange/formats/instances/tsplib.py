@@ -1,0 +1,213 @@
+"""TSPLIB and CVRPLIB problems (Reinelt 1991)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lagrange.formats import distances
+from lagrange.formats.loaded import Loaded
+from lagrange.formats.matrices.grid import mirror_zeros
+from lagrange.formats.objectives import FIRST_STOP, Sites, build_problem
+from lagrange.formats.terms import Terms
+from lagrange.formats.text.keywords import Entries, Entry, has_keywords, listed_ids, parse_entries
+from lagrange.formats.text.source import Line, Source, all_numbers, check_distances
+from lagrange.mtsp.details import Details
+from lagrange.problem.limits import MAX_NODES
+
+# Each weight type's formula, its own rounding and its number of axes.
+_METRICS = {
+    "EUC_2D": (distances.euclidean, "nearest", 2),
+    "EUC_3D": (distances.euclidean, "nearest", 3),
+    "CEIL_2D": (distances.euclidean, "ceiling", 2),
+    "FLOOR_2D": (distances.euclidean, "floor", 2),
+    "EXACT_2D": (distances.euclidean, "none", 2),
+    "MAN_2D": (distances.manhattan, "nearest", 2),
+    "MAN_3D": (distances.manhattan, "nearest", 3),
+    "MAX_2D": (distances.maximum, "nearest", 2),
+    "MAX_3D": (distances.maximum, "nearest", 3),
+    "ATT": (distances.pseudo_euclidean, "ceiling", 2),
+    "GEO": (distances.geographical, "next", 2),
+}
+# The cells that each layout lists, by row and column. The columns of one triangle are the rows of
+# the other.
+_LAYOUTS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "FULL_MATRIX": lambda row, column: (row >= 0) & (column >= 0),
+    **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), np.less),
+    **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), np.greater),
+    **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), np.less_equal),
+    **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), np.greater_equal),
+}
+_REFUSED_TYPES = {"TOUR": "a tour", "SOP": "a sequential ordering", "HCP": "a bare graph"}
+_UNDERSTOOD = {
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
+    *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"),
+    *("EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
+}
+_CONSTRAINTS = {
+    "CAPACITY": "the vehicle capacity",
+    "VEHICLES": "the number of vehicles",
+    "SALESMEN": "the number of vehicles",
+    "DISTANCE": "the route length",
+    "SERVICE_TIME": "service times",
+    "SERVICE_TIME_SECTION": "service times",
+    "TIME_WINDOW_SECTION": "time windows",
+    "FIXED_EDGES_SECTION": "fixed edges",
+    "EDGE_DATA_SECTION": "the list of allowed edges",
+    "BACKHAUL_SECTION": "backhauls",
+    "PICKUP_AND_DELIVERY_SECTION": "pickups and deliveries",
+}
+
+recognises = has_keywords
+
+
+def read(source: Source, *, terms: Terms) -> Loaded:
+    entries = parse_entries(source)
+    scale = _take_scale(entries)
+    _report_unmodelled(entries, source)
+    size, weights = entries["DIMENSION"], entries["EDGE_WEIGHT_TYPE"]
+    n = size.line.whole(size.word, "DIMENSION", 1, MAX_NODES)
+    if weights.word not in _METRICS and weights.word != "EXPLICIT":
+        raise weights.line.fault(
+            f"EDGE_WEIGHT_TYPE {weights.word:.40} is not one of EXPLICIT, {', '.join(_METRICS)}"
+        )
+    ids = _node_ids(entries, n)
+
+    if weights.word == "EXPLICIT":
+        distance, own_rounding, points = _explicit(entries, n), "none", None
+        distance = mirror_zeros(distance, source)
+        if "NODE_COORD_SECTION" in entries:
+            points = _by_node(entries, "NODE_COORD_SECTION", ids, (2, 3))
+    else:
+        metric, own_rounding, axes = _METRICS[weights.word]
+        points = _by_node(entries, "NODE_COORD_SECTION", ids, (axes,))
+        distance = metric(points) * scale
+        if weights.word == "GEO":
+            points = distances.degrees(points)[:, ::-1]
+        if "EDGE_WEIGHT_SECTION" in entries:
+            source.warn(f"EDGE_WEIGHT_SECTION is ignored, as the weight type is {weights.word}")
+    on_globe = weights.word == "GEO"
+    if is_drawn := "DISPLAY_DATA_SECTION" in entries:
+        points = _by_node(entries, "DISPLAY_DATA_SECTION", ids, (2,))
+    demand = None
+    if "DEMAND_SECTION" in entries or ("TYPE" in entries and entries["TYPE"].word == "CVRP"):
+        demand = _by_node(entries, "DEMAND_SECTION", ids, (1,))[:, 0]
+
+    sites = Sites(
+        f"{'TSPLIB' if demand is None else 'CVRPLIB'}, {weights.word} distances"
+        + f" times {scale:g}," * (scale != 1),
+        distance,
+        [str(node) for node in ids],
+        own_rounding,
+        depot=_depot(entries, ids, source, chosen=terms.depot is not None),
+        depot_reason="DEPOT_SECTION names it" if _depots(entries) else FIRST_STOP,
+        coordinates=points,
+        demand=demand,
+        details=Details(distance_unit="km" * on_globe, is_geographic=on_globe and not is_drawn),
+    )
+    return build_problem(source, sites, terms)
+
+
+def _take_scale(entries: Entries) -> float:
+    """LKH's factor on distances in the plane or in space, which comes before their rounding."""
+    kind = entries.get("EDGE_WEIGHT_TYPE")
+    if "SCALE" not in entries or not kind or kind.word in ("EXPLICIT", "GEO"):
+        return 1
+    entry = entries.pop("SCALE")
+    if not (scale := entry.line.real(entry.word, "SCALE")):
+        raise entry.line.fault("SCALE is 0: it must be positive")
+    return scale
+
+
+def _report_unmodelled(entries: Entries, source: Source) -> None:
+    if kind := entries.get("TYPE"):
+        if kind.word in _REFUSED_TYPES:
+            raise kind.line.fault(f"it holds {_REFUSED_TYPES[kind.word]}, not a problem to solve")
+        if kind.word not in ("TSP", "ATSP", "CVRP", "ACVRP", "MLP", "TRP"):
+            source.warn(f"TYPE {kind.word:.40} is not modelled: one vehicle makes one circuit")
+    for keyword, entry in entries.items():
+        if keyword not in _UNDERSTOOD:
+            stated = keyword if entry.body else f"{keyword} {entry.value}".strip()
+            meaning = _CONSTRAINTS.get(keyword, "an unknown keyword")
+            if keyword in _CONSTRAINTS:
+                source.leave_out(meaning)
+            source.warn(f"line {entry.line.number}: not modelled: {meaning} ({stated:.60})")
+
+
+def _node_ids(entries: Entries, n: int) -> dict[int, int]:
+    """The index of each of the file's ids: their rank, whether they count from 0, 1 or neither."""
+    for keyword in ("NODE_COORD_SECTION", "DEMAND_SECTION", "DISPLAY_DATA_SECTION"):
+        if keyword in entries:
+            ids = sorted(line.whole(line.words[0], "a node's id") for line in entries[keyword].body)
+            if len(ids) != n:
+                raise _miscount(entries[keyword], keyword, n)
+            return {node: index for index, node in enumerate(ids)}
+    return {index + 1: index for index in range(n)}
+
+
+def _by_node(
+    entries: Entries, keyword: str, ids: dict[int, int], widths: tuple[int, ...]
+) -> np.ndarray:
+    """A section with one line for each node: its id, then its values."""
+    section, is_demand = entries[keyword], keyword == "DEMAND_SECTION"
+    rows: dict[int, list[float]] = {}
+    for line in section.body:
+        first, *words = line.words
+        node = line.whole(first, "a node's id")
+        if node not in ids or node in rows:
+            raise line.fault(f"node {node} {'stands twice' if node in rows else 'is unknown'}")
+        if is_demand and len(words) > 1:
+            raise line.fault(
+                f"nodes have several demands ({len(words)} at node {node}); only one is modelled"
+            )
+        if len(words) not in widths:
+            raise line.fault(f"node {node} has {len(words)} values, not {widths[0]}")
+        what = f"{'the demand' if is_demand else 'a coordinate'} of node {node}"
+        rows[node] = [line.real(word, what, signed=not is_demand) for word in words]
+        widths = (len(words),)
+    if len(rows) != len(ids):
+        raise _miscount(section, keyword, len(ids))
+    return np.array([rows[node] for node in ids])
+
+
+def _miscount(section: Entry, keyword: str, n: int) -> Exception:
+    return section.line.fault(f"{keyword} has {len(section.body)} nodes, but DIMENSION is {n}")
+
+
+def _explicit(entries: Entries, n: int) -> np.ndarray:
+    layout, section = entries["EDGE_WEIGHT_FORMAT"], entries["EDGE_WEIGHT_SECTION"]
+    if layout.word not in _LAYOUTS:
+        raise layout.line.fault(
+            f"EDGE_WEIGHT_FORMAT {layout.word:.40} is not one of {', '.join(_LAYOUTS)}"
+        )
+    values = all_numbers(section.body, "a weight")
+    needed = (
+        n * n if layout.word == "FULL_MATRIX" else n * (n - 1) // 2 + n * ("DIAG" in layout.word)
+    )
+    if len(values) != needed:
+        raise section.line.fault(
+            f"EDGE_WEIGHT_SECTION has {len(values)} values, "
+            f"but {layout.word} needs {needed} for {n} nodes"
+        )
+    listed = _LAYOUTS[layout.word](np.arange(n)[:, None], np.arange(n))
+    values[np.eye(n, dtype=bool)[listed]] = 0
+    check_distances(values, section.body)
+    matrix = np.zeros((n, n))
+    matrix.T[listed] = values
+    matrix[listed] = values
+    return matrix
+
+
+def _depots(entries: Entries) -> list[tuple[Line, int]]:
+    return listed_ids(entries["DEPOT_SECTION"]) if "DEPOT_SECTION" in entries else []
+
+
+def _depot(entries: Entries, ids: dict[int, int], source: Source, *, chosen: bool) -> int:
+    depots = _depots(entries)
+    for line, node in depots:
+        if node not in ids:
+            raise line.fault(f"the depot, node {node}, is unknown")
+    if len(depots) > 1:
+        if not chosen:
+            raise depots[1][0].fault(f"there are {len(depots)} depots: choose one with --depot")
+        source.warn("not modelled: several depots (DEPOT_SECTION); the others are plain stops")
+    return ids[depots[0][1]] if depots else 0

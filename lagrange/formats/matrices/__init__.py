@@ -1,0 +1,1 @@
+"""Distance matrices, in every layout."""

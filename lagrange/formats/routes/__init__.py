@@ -1,0 +1,1 @@
+"""Tours and plans, to files and back."""

@@ -1,0 +1,56 @@
+"""A fleet's plan: a table of stops with a column that says which vehicle serves each."""
+
+from dataclasses import replace
+
+from lagrange.errors import InvalidProblem
+from lagrange.formats.loaded import Loaded
+from lagrange.formats.objectives import Sites, build_problem, find_end
+from lagrange.formats.stops.depots import marked_depots
+from lagrange.formats.tables.rows import Row
+from lagrange.formats.tables.stop_columns import AXES
+from lagrange.formats.tables.table import Table
+from lagrange.formats.terms import Terms
+from lagrange.formats.text.numerals import readings
+from lagrange.formats.text.source import Source
+
+
+def drop_repeated_depot(table: Table) -> None:
+    """Planning tools list the depot at the start and the end of each vehicle's stops."""
+    columns = table.columns
+    identity = [columns[name] for name in ("name", *AXES[0], *AXES[1]) if name in columns]
+    loads = [columns[name] for name in ("demand", "pickup") if name in columns]
+    depot = table.rows[next(iter(marked_depots(table)[0]), 0)]
+
+    def repeats(row: Row) -> bool:
+        has_load = any(value for at in loads for value in readings(row.text(at)).values())
+        is_same = all(row.text(at) == depot.text(at) for at in identity)
+        return row is not depot and is_same and not has_load
+
+    if identity:
+        table.rows = [row for row in table.rows if not repeats(row)]
+
+
+def split_fleet(source: Source, table: Table, sites: Sites, terms: Terms) -> Loaded:
+    """One problem for each vehicle. All share the depot, and any given end."""
+    end = find_end(terms.end, sites.names)
+    shared = {sites.depot, end} if isinstance(end, int) else {sites.depot}
+    for node in shared:
+        if any(loads is not None and loads[node] for loads in (sites.demand, sites.pickup)):
+            raise table.rows[node].fault(
+                f"every vehicle calls at {sites.names[node]!r:.60}, so it cannot have a load"
+            )
+    stops: dict[str, list[int]] = {}
+    for node, vehicle in enumerate(table.texts("vehicle", optional=True)):
+        if node not in shared:
+            if not vehicle:
+                raise table.rows[node].fault("the vehicle is missing")
+            stops.setdefault(vehicle, []).append(node)
+    if not stops:
+        raise InvalidProblem("no vehicle has a stop")
+    vehicles = {}
+    for vehicle, own in stops.items():
+        nodes = sorted({*own, *shared})
+        own_terms = replace(terms, end=nodes.index(end) if isinstance(end, int) else end)
+        vehicles[vehicle] = build_problem(source, sites.only(nodes), own_terms)
+    description = f"{sites.origin}; one round for each {table.heading('vehicle')!r:.40}"
+    return replace(next(iter(vehicles.values())), description=description, vehicles=vehicles)

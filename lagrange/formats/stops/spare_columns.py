@@ -1,0 +1,73 @@
+"""The columns of a table of stops that no cost depends on: named, and kept for the route."""
+
+import math
+from contextlib import suppress
+
+from lagrange.errors import InvalidProblem
+from lagrange.formats.tables.rows import Cell, is_number
+from lagrange.formats.tables.stop_columns import AXES
+from lagrange.formats.tables.table import Table
+from lagrange.formats.terms import UNWEIGHTED
+from lagrange.formats.text.choices import column_flag
+from lagrange.formats.text.headings import heading_words, is_measure
+from lagrange.formats.text.source import Source
+
+_FLEET = "sharing stops among vehicles"
+_CONSTRAINTS = {
+    "capacity": {"capacity", "kapazität", "capacité", "capacidad"},
+    "time windows": {
+        *("window", "windows", "tw", "ready", "due", "earliest", "latest", "deadline"),
+        *("open", "opens", "opening", "close", "closes", "closing", "zeitfenster"),
+    },
+    "precedences": {"before", "after", "precedence", "precedes", "predecessor", "successor"},
+    _FLEET: {"vehicle", "truck", "van", "driver", "route", "tour", "fahrzeug"},
+}
+_LONGEST_NUMBER = 9  # more digits are likely a code, which a spreadsheet would respell
+
+
+def report_unused(table: Table, objective: str | None, source: Source) -> None:
+    """Name the columns that are not read, and the way to make one of them the demand."""
+    if not (spare := table.spare_columns()):
+        return
+    listed = ", ".join(f"{table.header.text(at)!r:.40}" for at in spare[:20])
+    message = f"not modelled: the column{'s' * (len(spare) > 1)} {listed}"
+    measures = [at for at in spare if is_measure(heading_words(table.header.text(at)))]
+    numeric = [at for at in measures if any(is_number(row.cell(at)) for row in table.rows)]
+    if numeric and "demand" not in table and objective not in UNWEIGHTED:
+        flag = column_flag("demand", table.header.text(numeric[0]))
+        message += f"; no column serves as the demand: name one, as with {flag}"
+    for at in spare:
+        if constraint := _constraint(table, at):
+            source.leave_out(constraint)
+        if constraint == _FLEET:
+            message += f"; for a route for each vehicle, say --by {table.header.text(at)!r:.40}"
+    source.warn(message)
+
+
+def _constraint(table: Table, at: int) -> str | None:
+    words = heading_words(table.header.text(at))
+    values = {row.text(at) for row in table.rows} - {""}
+    kind = next((kind for kind, hints in _CONSTRAINTS.items() if hints.intersection(words)), None)
+    if not values or kind == _FLEET and (len(values) < 2 or "vehicle" in table):
+        return None
+    is_timed = all(":" in value for value in values)
+    return "time windows" if is_timed and (kind == "precedences" or "time" in words) else kind
+
+
+def own_columns(table: Table) -> tuple[tuple[str, ...], tuple[tuple[Cell, ...], ...]]:
+    """The headings and the rows, but for the names. Only what is surely a number becomes one."""
+    places = [at for at in table.header.filled() if at != table.columns.get("name")]
+    columns = {at: [_plain(row.cell(at)) for row in table.rows] for at in places}
+    for name in table.columns.keys() & table.layout.numbers.keys():
+        with suppress(InvalidProblem):  # the objective may have no use for it
+            values = table.numbers(name, blank=math.nan, signed=True, small=name in AXES[1])
+            columns[table.columns[name]] = ["" if math.isnan(x) else x for x in values.tolist()]
+    rows = (tuple(columns[at][stop] for at in places) for stop in range(len(table.rows)))
+    return tuple(map(table.header.text, places)), tuple(rows)
+
+
+def _plain(cell: Cell) -> Cell:
+    if not isinstance(cell, str):
+        return cell
+    is_count = cell.isdecimal() and len(cell) <= _LONGEST_NUMBER and str(int(cell)) == cell
+    return float(cell) if is_count else str(cell)

@@ -1,0 +1,1 @@
+"""Rows with named columns, from a CSV file or a workbook."""

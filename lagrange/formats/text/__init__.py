@@ -1,0 +1,1 @@
+"""A file as text: its lines, numbers, headings and names."""

@@ -14,11 +14,10 @@ from lagrange.problem.base import Problem
 from lagrange.problem.validation import whole
 from lagrange.run.checkpoint import Checkpoint
 from lagrange.run.clock import Clock
-from lagrange.run.doubts import warn_of_ignored, warn_of_percentage
 from lagrange.run.interrupts import Interrupts
 from lagrange.run.log import Log
 from lagrange.run.machine import memory_limit_of, usable_cores
-from lagrange.run.options import Method, ModelMethod
+from lagrange.run.options import Method, ModelMethod, warn_of_ignored, warn_of_percentage
 from lagrange.run.result import Interrupted, Record, Result, Status
 from lagrange.run.resuming import checked_start
 from lagrange.run.run import Limits, Run, Stop

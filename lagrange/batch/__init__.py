@@ -21,8 +21,7 @@ from lagrange.batch.rows import (
     named,
     split_options,
 )
-from lagrange.run.doubts import warn_of_ignored, warn_of_percentage
-from lagrange.run.options import Method
+from lagrange.run.options import Method, warn_of_ignored, warn_of_percentage
 from lagrange.run.result import Result
 from lagrange.solving import choose_method
 

@@ -20,10 +20,10 @@ from lagrange.batch.rows import (
 from lagrange.errors import InvalidProblem
 from lagrange.kinds import KINDS
 from lagrange.modelling import UNLIMITED_SECONDS
+from lagrange.modelling.lp_level import lp_level
 from lagrange.mtsp.models import by_strength, strongest_that_fits
 from lagrange.mtsp.problem import MTSP
 from lagrange.problem.base import Problem
-from lagrange.run.lp_level import lp_level
 from lagrange.run.options import LP, Method
 from lagrange.run.result import Interrupted, Result, relative_gap
 from lagrange.run.run import OPTIMALITY_GAP

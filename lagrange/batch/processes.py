@@ -11,7 +11,7 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from functools import partial
 from typing import Any
 
-from lagrange.run.doubts import DoubtfulOption
+from lagrange.run.options import DoubtfulOption
 from lagrange.run.worker import Worker, WorkerLost
 
 

@@ -10,9 +10,9 @@ from lagrange import formats
 from lagrange.errors import SolverError
 from lagrange.kinds import KINDS
 from lagrange.problem.base import Problem
+from lagrange.problem.origin import note_file
 from lagrange.problem.validation import whole
 from lagrange.run.options import Method
-from lagrange.run.origin import note_file
 from lagrange.run.result import Result
 from lagrange.solving import checked_limits, parse_method, solve
 

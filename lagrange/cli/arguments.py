@@ -32,7 +32,7 @@ def source(arguments: argparse.Namespace) -> tuple[Any, str]:
 def explained_source(arguments: argparse.Namespace, by: str | None = None) -> tuple[Any, str]:
     """`source`, with all that was loaded in place of the bare problem."""
     from lagrange.formats.loaded import Loaded
-    from lagrange.run.origin import note_random
+    from lagrange.problem.origin import note_random
 
     if (arguments.file is None) == (arguments.random is None):
         raise ValueError("give either a problem's FILE or --random N")
@@ -107,7 +107,7 @@ def reading(arguments: argparse.Namespace) -> dict[str, Any]:
 def load_problem(path: str, arguments: argparse.Namespace, by: str | None = None) -> Any:
     """The problem in a file, with its description. What it leaves out is printed as warnings."""
     from lagrange.formats import load
-    from lagrange.run.origin import note_file
+    from lagrange.problem.origin import note_file
 
     loaded = load(path, by=by, **reading(arguments))
     if by is None:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lagrange.modelling.lp_level import lp_level
 from lagrange.plot.drawing import INK, ResultOrPath, axes, legend, matplotlib, shown
 from lagrange.run.log import read_log
-from lagrange.run.lp_level import lp_level
 from lagrange.run.result import Record, Result, load_result
 from lagrange.storage.files import decode, is_zip, naming_file, read_bytes
 

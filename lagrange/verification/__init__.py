@@ -153,7 +153,7 @@ def _replayed_bound(
         rest = "rests on a search or a solver that left no proof to replay"
     if result._proof is None or problem.kind != "mtsp":
         return 0.0, rest
-    from lagrange.verification.replay import Replay  # its kernels are slow to load
+    from lagrange.verification.mtsp.replay.steps import Replay  # its kernels are slow to load
 
     reduction = problem._reduction
     replay = Replay(reduction.problem, result._proof, memory)

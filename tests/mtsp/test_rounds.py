@@ -79,7 +79,7 @@ def test_every_mix_agrees_with_enumeration_when_saved_resumed_and_verified(
 @pytest.mark.parametrize("end", ENDS)
 @pytest.mark.parametrize("loads", LOADS)
 def test_no_restated_tour_costs_more_than_its_round_in_exact_arithmetic(loads, end):
-    from lagrange.verification.mtsp import solution_cost
+    from lagrange.verification.mtsp.costs import solution_cost
 
     given = draw(5, loads, end, 1)
     problem = MTSP.round_trip(**given)

@@ -6,7 +6,7 @@ import pytest
 import lagrange
 from lagrange import LP, MILP, MTSP, Auto, TreeDesign, UnsplittableFlow
 
-pytestmark = pytest.mark.filterwarnings("error::lagrange.run.doubts.DoubtfulOption")
+pytestmark = pytest.mark.filterwarnings("error::lagrange.run.options.DoubtfulOption")
 
 TOUR, FLOW, TREE = (
     MTSP.random(6, 1),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lagrange.verification.exact import Grid, float_below, on_fitting_grid
-from lagrange.verification.matching import least_assignment
+from lagrange.verification.mtsp.matching import least_assignment
 
 
 def test_costs_are_rounded_down_by_little():

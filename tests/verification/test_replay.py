@@ -15,10 +15,10 @@ from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.proof import Chain
 from lagrange.run.run import Stop
 from lagrange.storage.deflated import Deflated
-from lagrange.verification import search
 from lagrange.verification.exact import Grid
-from lagrange.verification.extension import COST, NODE, cheapest_rivals
-from lagrange.verification.replay import Replay
+from lagrange.verification.mtsp.replay import search
+from lagrange.verification.mtsp.replay.extension import COST, NODE, cheapest_rivals
+from lagrange.verification.mtsp.replay.steps import Replay
 from tests.mtsp.layered import twins
 from tests.mtsp.layered.schedules import BRANCHING, solve_with
 from tests.support import optimum, small_problem

@@ -183,5 +183,8 @@ def test_the_checkers_import_nothing_of_the_solver():
         if name.partition(".")[0] not in {"numpy", *sys.stdlib_module_names}
         and not name.startswith("lagrange.verification")
     }
-    replay = {("replay.py", "lagrange.storage.proofs"), ("extension.py", "subgradient.jit")}
+    replay = {
+        ("mtsp/replay/steps.py", "lagrange.storage.proofs"),
+        ("mtsp/replay/extension.py", "subgradient.jit"),
+    }
     assert foreign == {("__init__.py", name) for name in [*handed, "lagrange.run.machine"]} | replay

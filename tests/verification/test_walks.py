@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from lagrange.verification.walks import NONE, Walks
+from lagrange.verification.mtsp.walks import NONE, Walks
 
 
 @pytest.mark.parametrize("most_watched", [0, 3, 7, 10])

@@ -10,8 +10,8 @@ from lagrange.mtsp.layered.ascent.comb_search import violated_combs
 from lagrange.mtsp.layered.relaxation.combs import are_combs, earnings, least_entries
 from lagrange.mtsp.layered.schedule import SCHEDULE
 from lagrange.mtsp.layered.search.beam import Search
-from lagrange.verification.combs import Combs
-from lagrange.verification.layered import layered
+from lagrange.verification.mtsp.combs import Combs
+from lagrange.verification.mtsp.layered import layered
 from tests.mtsp.layered import twins
 from tests.mtsp.layered.schedules import BRANCHING, EAGER_COMBS, solve_with
 from tests.support import assert_sound, optimum, small_problem

@@ -8,7 +8,7 @@ from lagrange.mtsp.layered.ascent.annealing import anneal
 from lagrange.mtsp.layered.relaxation.start import start_relaxation
 from lagrange.mtsp.layered.schedule import SCHEDULE
 from lagrange.run.run import Limits, Run
-from lagrange.verification import layered as checker
+from lagrange.verification.mtsp import layered as checker
 
 
 def grown(ng_work=1e9, **tuning):

@@ -14,9 +14,9 @@ from lagrange.mtsp.layered.search.guide import guide_of
 from lagrange.mtsp.layered.search.mirror import Mirror
 from lagrange.mtsp.layered.search.proof import Chain
 from lagrange.run.run import Stop
-from lagrange.verification import search as checker
-from lagrange.verification.extension import cheapest_rivals
-from lagrange.verification.replay import Replay
+from lagrange.verification.mtsp.replay import search as checker
+from lagrange.verification.mtsp.replay.extension import cheapest_rivals
+from lagrange.verification.mtsp.replay.steps import Replay
 from tests.mtsp.layered import twins
 from tests.mtsp.layered.schedules import NO_LOCAL_SEARCH, from_both_ends
 from tests.mtsp.layered.test_combs import drawn_combs

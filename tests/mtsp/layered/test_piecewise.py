@@ -25,7 +25,7 @@ from lagrange.mtsp.layered.piecewise.structure import (
 from lagrange.mtsp.layered.schedule import SCHEDULE
 from lagrange.mtsp.relaxations.first_bound import first_bound
 from lagrange.run.run import Limits, Run
-from lagrange.verification.piecewise import piecewise
+from lagrange.verification.mtsp.piecewise import piecewise
 from tests.mtsp.layered.schedules import BRANCHING, PIECEWISE, solve_with
 from tests.mtsp.soak import check_piecewise_case
 from tests.support import assert_sound, optimum, small_problem

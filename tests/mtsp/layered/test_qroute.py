@@ -14,7 +14,7 @@ from lagrange.mtsp.layered.relaxation.prizes import Prizes
 from lagrange.mtsp.layered.relaxation.start import first_opening
 from lagrange.mtsp.layered.schedule import SCHEDULE
 from lagrange.run.run import Limits, Run
-from lagrange.verification.qroute import qroute
+from lagrange.verification.mtsp.qroute import qroute
 from tests.mtsp.layered.schedules import QROUTE, solve_with
 from tests.mtsp.soak import check_qroute_case
 from tests.support import assert_sound, optimum, small_problem

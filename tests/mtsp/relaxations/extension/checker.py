@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from lagrange.verification.exact import multiplier
-from lagrange.verification.mtsp import Multipliers
+from lagrange.verification.mtsp.costs import Multipliers
 
 
 def degree(problem: Any, multipliers: Multipliers) -> Fraction:

@@ -14,12 +14,12 @@ import numpy as np
 
 from lagrange.storage.proofs import Proof, Step
 from lagrange.verification.exact import Grid
-from lagrange.verification.layered import Graph, Stage, checked_loads, least_demands
-from lagrange.verification.mtsp import Value, costs_are_whole, dearest_arc
-from lagrange.verification.search import Search
-from lagrange.verification.stays import Clusters
-from lagrange.verification.symmetry import checked_order
-from lagrange.verification.walks import NONE
+from lagrange.verification.mtsp.costs import Value, costs_are_whole, dearest_arc
+from lagrange.verification.mtsp.layered import Graph, Stage, checked_loads, least_demands
+from lagrange.verification.mtsp.replay.search import Search
+from lagrange.verification.mtsp.replay.symmetry import checked_order
+from lagrange.verification.mtsp.stays import Clusters
+from lagrange.verification.mtsp.walks import NONE
 
 _LARGEST_AIM = 1e100  # above the cost of any tour
 _SHORTFALL = 1e-7  # the most, relatively, by which a search may stop short of its aim

@@ -17,7 +17,7 @@ from lagrange.verification.exact import (
     on_fitting_grid,
     require,
 )
-from lagrange.verification.mtsp import Multipliers, Value, allowed_arcs, dearest_arc, weights
+from lagrange.verification.mtsp.costs import Multipliers, Value, allowed_arcs, dearest_arc, weights
 
 _MOST_KNOTS, _GRAIN = 64, 2.0**-40
 _NONE = 2**60
@@ -135,10 +135,6 @@ def piecewise(problem: Any, arrays: Multipliers) -> Value:
         terms=max(_TERMS, len(enter)),
         roundings=16 * problem.n,
     )
-
-
-KIND = "mtsp"
-RELAXATIONS = {"piecewise": piecewise}
 
 
 def _grouped(items: np.ndarray, owners: np.ndarray, count: int) -> list[np.ndarray]:

@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from lagrange.verification.exact import Grid
-from lagrange.verification.extension import (
+from lagrange.verification.mtsp.costs import allowed_arcs, carrying_costs, weights
+from lagrange.verification.mtsp.layered import Stage
+from lagrange.verification.mtsp.replay.extension import (
     COST,
     CREDIT,
     NODE,
@@ -20,9 +22,7 @@ from lagrange.verification.extension import (
     extend,
     sieve_of,
 )
-from lagrange.verification.layered import Stage
-from lagrange.verification.mtsp import allowed_arcs, carrying_costs, weights
-from lagrange.verification.walks import NONE, Walks
+from lagrange.verification.mtsp.walks import NONE, Walks
 
 _BATCH = 2**14  # partial tours made in one call of the kernel
 _COPIES = 3  # of the waiting partial tours, at most, while rivals are weeded out

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagrange.verification.walks import NONE
+from lagrange.verification.mtsp.walks import NONE
 from subgradient.jit import inlined_kernel, kernel
 
 # RELAXED is the bound less `to_go`. From SET on there is a bit for each unserved customer.

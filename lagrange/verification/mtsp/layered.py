@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from lagrange.verification.combs import Combs
 from lagrange.verification.exact import (
     Grid,
     integers,
@@ -21,15 +20,16 @@ from lagrange.verification.exact import (
     on_fitting_grid,
     require,
 )
-from lagrange.verification.mtsp import (
+from lagrange.verification.mtsp.combs import Combs
+from lagrange.verification.mtsp.costs import (
     Multipliers,
     Value,
     allowed_arcs,
     carrying_costs,
     dearest_arc,
 )
-from lagrange.verification.stays import Clusters
-from lagrange.verification.walks import NONE, Cells, Walks
+from lagrange.verification.mtsp.stays import Clusters
+from lagrange.verification.mtsp.walks import NONE, Cells, Walks
 
 _MOST_CELLS, _MOST_STATES, _LARGEST_NG_SET, _MOST_STAGES = 2**30, 2**27, 12, 64
 _BLOCK = 2**20
@@ -59,10 +59,6 @@ def layered(problem: Any, arrays: Multipliers) -> Value:
     return on_fitting_grid(
         bound, costs=costs, multipliers=reach, terms=16 * (total + n), roundings=n * n
     )
-
-
-KIND = "mtsp"
-RELAXATIONS = {"layered": layered}
 
 
 def checked_loads(problem: Any, arrays: Multipliers) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lagrange.verification.exact import integers
-from lagrange.verification.mtsp import Multipliers, allowed_arcs, weights
+from lagrange.verification.mtsp.costs import Multipliers, allowed_arcs, weights
 
 
 def checked_order(problem: Any, arrays: Multipliers) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lagrange.verification.exact import integers, require
-from lagrange.verification.mtsp import Multipliers
+from lagrange.verification.mtsp.costs import Multipliers
 
 
 class Clusters:

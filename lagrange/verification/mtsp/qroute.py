@@ -16,8 +16,8 @@ from lagrange.verification.exact import (
     on_fitting_grid,
     require,
 )
-from lagrange.verification.mtsp import Multipliers, Value, allowed_arcs, dearest_arc
-from lagrange.verification.stays import Clusters
+from lagrange.verification.mtsp.costs import Multipliers, Value, allowed_arcs, dearest_arc
+from lagrange.verification.mtsp.stays import Clusters
 
 _MOST_STATES = 2**27
 _NONE = 2**61  # no walk; every real cost is below a quarter of this
@@ -50,10 +50,6 @@ def qroute(problem: Any, arrays: Multipliers) -> Value:
 
     costs = dearest_arc(problem) + reach
     return on_fitting_grid(bound, costs=costs, multipliers=reach, terms=16 * (total + n))
-
-
-KIND = "mtsp"
-RELAXATIONS = {"qroute": qroute}
 
 
 def _least_weights(problem: Any, load: np.ndarray) -> np.ndarray:

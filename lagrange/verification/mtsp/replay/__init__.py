@@ -1,0 +1,1 @@
+"""Repeats the search and branching behind an MTSP's bound, in integers."""

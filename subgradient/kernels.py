@@ -2,30 +2,25 @@
 
 import numpy as np
 
-from subgradient.jit.caching import compile_cached
+from subgradient.jit import bare_kernel
 
 
-def _momentum_step(
+@bare_kernel
+def momentum_step(
     point: np.ndarray,
     slope: np.ndarray,
     mean: np.ndarray,
     square: np.ndarray,
     scale: np.ndarray,
     rates: np.ndarray,
-) -> np.ndarray:
-    """Update the running `mean` and `square` of the slope, and return the next point."""
+) -> None:
+    """Update the running `mean` and `square` of the slope, and move the point."""
     step, blend, square_blend, noise = rates[0], rates[1], rates[2], rates[3]
-    following = np.empty_like(point)
-    floor = (
-        noise * noise * np.float32(1e-14)
-    )  # keeps idle averages from turning subnormal, and slow
+    # Idle averages would otherwise turn subnormal, and such numbers are slow.
+    floor = noise * noise * np.float32(1e-14)
     for at in range(len(point)):
         average = mean[at] + blend * (slope[at] - mean[at])
         average = average if abs(average) > floor else floor - floor
         size = square[at] + square_blend * (slope[at] * slope[at] + floor - square[at])
         mean[at], square[at] = average, size
-        following[at] = point[at] + step * scale[at] * average / (np.sqrt(size) + noise)
-    return following
-
-
-momentum_step = compile_cached(_momentum_step, nogil=True, error_model="numpy")
+        point[at] += step * scale[at] * average / (np.sqrt(size) + noise)

@@ -143,9 +143,8 @@ class Momentum(_Reusable):
             self._trust, self._previous = min(3.0, max(0.1, trust)), current.value
         step = self._trust * self._first_step * (self._last_step / self._first_step) ** done
         rates = np.array([step, self._blend, max(0.01, 1 / iteration), self._noise], slope.dtype)
-        point = momentum_step(
-            current.point.ravel(), slope.ravel(), self._mean, self._square, self._scales, rates
-        )
+        point = current.point.flatten()
+        momentum_step(point, slope.ravel(), self._mean, self._square, self._scales, rates)
         return point.reshape(slope.shape)
 
 

@@ -43,7 +43,8 @@ def test_the_classic_step_follows_its_formula_and_halves_when_idle():
 def test_the_momentum_kernel_equals_its_formula():
     point, slope, mean, square, scale = np.random.default_rng(0).uniform(0.1, 1, (5, 50))
     new_mean, new_square = 0.9 * mean + 0.1 * slope, 0.99 * square + 0.01 * slope**2
-    found = momentum_step(point, slope, mean, square, scale, np.array([0.5, 0.1, 0.01, 0.02]))
+    found = point.copy()
+    momentum_step(found, slope, mean, square, scale, np.array([0.5, 0.1, 0.01, 0.02]))
     assert found == pytest.approx(point + 0.5 * scale * new_mean / (np.sqrt(new_square) + 0.02))
     assert (mean, square) == (pytest.approx(new_mean), pytest.approx(new_square))
 

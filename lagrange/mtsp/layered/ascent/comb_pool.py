@@ -56,7 +56,8 @@ class CombPool:
         (point, mean, square), tuning = self._state, self._tuning
         slope = np.where(point > 0, self._violation, self._violation.clip(0))
         rates = np.array([size * tuning.step, tuning.blend, _FORGETTING, tuning.noise], F)
-        point[:] = momentum_step(point, slope, mean, square, np.ones_like(point), rates).clip(0)
+        momentum_step(point, slope, mean, square, np.ones_like(point), rates)
+        np.maximum(point, 0, out=point)
 
     def renew(self, rng: np.random.Generator) -> None:
         """Drop the slack combs and add violated ones. A new focus must follow."""

@@ -46,7 +46,7 @@ class Ascent:
         rates = np.array([tuning.step * temperature, tuning.blend, forgetting, tuning.noise], F)
         gradient = self.dual(self._point, temperature)[1]
         mean, square = self._moments
-        self._point = momentum_step(self._point, gradient, mean, square, self._scales, rates)
+        momentum_step(self._point, gradient, mean, square, self._scales, rates)
 
     @property
     def point(self) -> Point:

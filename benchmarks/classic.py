@@ -8,7 +8,7 @@ import numpy as np
 
 import lagrange
 from benchmarks import report
-from lagrange.mtsp.relaxations.classic import ClassicRelaxation
+from lagrange.mtsp.classic.relaxation import ClassicRelaxation
 from lagrange.run.run import Limits, Run
 from tests.mtsp.relaxations.twins import plain_dual
 

@@ -5,10 +5,10 @@ from itertools import islice
 from heuristics import published_grasp
 from heuristics.search import LocalSearch
 from lagrange.mtsp import tours
+from lagrange.mtsp.assignment.first_bound import first_bound
 from lagrange.mtsp.costs import costs_of
 from lagrange.mtsp.options import Grasp
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations.first_bound import first_bound
 from lagrange.run.run import Run, Stop
 
 _ITERATIONS_PER_NODE = 100  # about what the thesis's best tours took, from 40 nodes on

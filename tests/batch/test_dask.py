@@ -10,7 +10,7 @@ import pytest
 import lagrange
 from lagrange import MTSP
 from lagrange.batch import Batch
-from lagrange.mtsp.auto import solve_auto
+from lagrange.mtsp.auto.plan import solve_auto
 from lagrange.mtsp.layered.branching.branch import Job
 from lagrange.mtsp.layered.branching.tree import Tree
 from lagrange.mtsp.methods import METHODS

@@ -5,8 +5,8 @@ from lagrange.mtsp.layered.background import BackgroundSearch
 from lagrange.mtsp.layered.qroute.driver import open_with_qroute, suits
 from lagrange.mtsp.layered.relaxation.start import Opening, first_opening
 from lagrange.mtsp.layered.schedule import Schedule
+from lagrange.mtsp.precedence.relaxation import ascend_precedence
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations.precedence import ascend_precedence
 from lagrange.run.run import Run
 
 _FAIR_GAP = 0.1

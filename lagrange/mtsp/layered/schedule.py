@@ -50,15 +50,8 @@ class Start:
     """Enough to forbid the 2-cycles that walks would take."""
     tempting_trip: float = 2.2
     """A partner is in a first ng-set if the round trip costs at most this many cheap arcs."""
-    least_moat: float = 0.3
-    """In median distances to a nearest neighbour. Off a map, cuts on other sets only cost time."""
-    cheap_trip: float = 1.5
-    """On a map, most nodes have a 2-cycle within this many times their cheapest arcs in and out."""
-    penalty_share: float = 0.6
-    """Of Held and Karp's penalties. Fixed costs would like all of them, and latency none."""
-    most_clusters: int = 1_500
     toll: float = 0.87
-    """Of a cluster's moat. The whole moat overshoots where several ways lead in."""
+    """Of a cluster's isolation. The whole isolation overshoots where several ways lead in."""
     swaps_per_leg: float = 40.0
     """A mean leg dearer than this many swaps of neighbours is mostly a cost that no tour avoids."""
     rescalings: int = 12
@@ -89,9 +82,9 @@ class QRoute:
     """A visit's step grows as this power of its load, as a cluster's price is by the load."""
     stay_step: float = 4.0
     enter_step: float = 0.3
-    """Times the square root of the moat. The stay cuts and the visits can do the latter's work."""
-    extra_moat: float = 0.15
-    """Lets the cuts on sets with next to no moat move too."""
+    """Times the square root of the isolation."""
+    extra_isolation: float = 0.15
+    """Lets the cuts on sets with next to no isolation move too."""
     blend: float = 0.1
     noise: float = 0.02
     pricings: int = 12
@@ -163,9 +156,9 @@ class Piecewise:
     regret: float = 0.3
     """One that is within so many legs of a node's best at any knot stays too: it keeps that
     node's multipliers near those of its neighbours, on which the pricing of other arcs relies."""
-    moat_per_member: float = 2e-4
+    isolation_per_member: float = 2e-4
     toll: float = 0.4
-    """In short arcs, for a large cluster to be worth its work; and its first toll, in moats."""
+    """In short arcs, for a large cluster to be worth its work; its first toll, in isolations."""
     slack: float = 0.5
     violation: float = 0.005
     """A cut leaves once its multipliers are so many temperatures, and joins if so violated."""
@@ -232,8 +225,8 @@ class Ascent:
     """Of theta, times the square root of n over the number of layers."""
     stay_step: float = 5.0
     enter_step: float = 0.7
-    """Both times a visit's step and the square root of the moat in legs."""
-    extra_moat: float = 0.1
+    """Both times a visit's step and the square root of the isolation in legs."""
+    extra_isolation: float = 0.1
     """As in `QRoute`."""
     damped_above: float = 4.0
     """At higher temperatures the products' steps stop growing, or they would overfit the core."""

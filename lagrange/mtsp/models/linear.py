@@ -11,10 +11,10 @@ from lagrange.modelling import (
     try_solver,
 )
 from lagrange.mtsp import tours
+from lagrange.mtsp.classic.relaxation import ClassicRelaxation
 from lagrange.mtsp.models.catalogue import MODELS, estimated_seconds, strongest_that_fits
 from lagrange.mtsp.models.formulation import Formulation
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations.classic import ClassicRelaxation
 from lagrange.run.options import LP
 from lagrange.run.result import Status
 from lagrange.run.run import Run

@@ -5,7 +5,7 @@ from functools import partial
 from unittest.mock import patch
 
 import lagrange
-from lagrange.mtsp.auto import solve_auto
+from lagrange.mtsp.auto.plan import solve_auto
 from lagrange.mtsp.layered.schedule import SCHEDULE, Round, Searching, Tours
 from lagrange.mtsp.methods import METHODS
 

@@ -14,7 +14,7 @@ import lagrange
 
 EXTENSION = Path(__file__).parent / "extension"
 REGISTRATION = """
-from lagrange.mtsp.relaxations import degree
+from lagrange.mtsp import degree
 METHODS[degree.Degree] = degree.solve_degree
 """
 USE = """
@@ -31,7 +31,7 @@ def test_a_relaxation_takes_one_file_its_checker_and_one_entry(tmp_path):
     shutil.copytree(Path(lagrange.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
     for name in "assignment", "heuristics", "subgradient":
         shutil.copytree(Path(lagrange.__file__).parents[1] / name, tmp_path / name)
-    shutil.copy(EXTENSION / "relaxation.py", package / "mtsp/relaxations/degree.py")
+    shutil.copy(EXTENSION / "relaxation.py", package / "mtsp/degree.py")
     shutil.copy(EXTENSION / "checker.py", package / "verification/degree.py")
     with open(package / "mtsp/methods.py", "a") as methods:
         methods.write(REGISTRATION)

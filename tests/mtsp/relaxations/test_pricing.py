@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lagrange.mtsp.relaxations import pricing
+from lagrange.mtsp.assignment import pricing
 from lagrange.run.run import Limits, Run
 from tests.support import small_problem
 

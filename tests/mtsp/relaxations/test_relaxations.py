@@ -11,9 +11,9 @@ import lagrange
 from assignment import solve_assignment
 from lagrange import MTSP, Auto, Classic
 from lagrange.mtsp import tours
-from lagrange.mtsp.relaxations import first_bound
-from lagrange.mtsp.relaxations.classic import ClassicRelaxation, best_positions
-from lagrange.mtsp.relaxations.precedence import PrecedenceRelaxation, admissible, ascend_precedence
+from lagrange.mtsp.assignment import first_bound
+from lagrange.mtsp.classic.relaxation import ClassicRelaxation, best_positions
+from lagrange.mtsp.precedence.relaxation import PrecedenceRelaxation, admissible, ascend_precedence
 from lagrange.run.run import Limits, Run, Stop
 from tests.mtsp.relaxations.twins import plain_dual
 from tests.support import CONGESTED_FORMS, FORMS, assert_sound, optimum, small_problem

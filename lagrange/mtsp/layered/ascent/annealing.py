@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from lagrange.mtsp import tours
+from lagrange.mtsp.geometry import is_map
 from lagrange.mtsp.layered.ascent.comb_pool import CombPool
 from lagrange.mtsp.layered.ascent.core import CorePicker, Mixture
 from lagrange.mtsp.layered.ascent.dual import SmoothedDual
 from lagrange.mtsp.layered.ascent.steering import Steering
-from lagrange.mtsp.layered.relaxation.clusters import is_map
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 from lagrange.mtsp.layered.schedule import Round
 from lagrange.run.pace import pace
@@ -104,9 +104,7 @@ def _combs_pay(relaxation: LayeredRelaxation, bound: float) -> bool:
         return False
     tour = tours.incumbent(relaxation.problem, run)
     fixed = 0.0 if tour is None else costs.fixed[tour, np.roll(tour, -1)].sum()
-    return fixed >= tuning.fixed_share * run.upper_bound and is_map(
-        costs, relaxation.schedule.start
-    )
+    return fixed >= tuning.fixed_share * run.upper_bound and is_map(costs)
 
 
 def _near_arcs(relaxation: LayeredRelaxation) -> np.ndarray:
@@ -125,8 +123,8 @@ def _relative_steps(relaxation: LayeredRelaxation, hot: float, products: bool) -
     (layers, n), clusters = relaxation.graph.bucket.shape, relaxation.graph.clusters
     tuning = relaxation.schedule.ascent
     omega, visit = products * min(1.0, tuning.damped_above / hot), tuning.visit_step * n
-    moat_in_legs = clusters.moat / (n * relaxation.scale.unit)
-    cut = visit * np.minimum(moat_in_legs + tuning.extra_moat, n) ** 0.5
+    isolation_in_legs = clusters.isolation / (n * relaxation.scale.unit)
+    cut = visit * np.minimum(isolation_in_legs + tuning.extra_isolation, n) ** 0.5
     mu, theta = tuning.order_step * omega, tuning.load_step * omega * n**0.5 / layers
     return [
         omega,

@@ -9,11 +9,11 @@ import numpy as np
 from lagrange.mtsp.layered.ascent import smoothing
 from lagrange.mtsp.layered.ascent.comb_pool import CombPool
 from lagrange.mtsp.layered.ascent.core import Core, Mixture
-from lagrange.mtsp.layered.relaxation import stays
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
 from lagrange.mtsp.layered.relaxation.prices import Multipliers, on_grid
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation
 from lagrange.mtsp.layered.relaxation.walks import END
+from lagrange.routing import stays
+from lagrange.routing.clusters import Clusters
 
 _LANES = 16
 _LARGEST = 1e12  # in tours: far past any cost that a good tour pays, and safe in float32

@@ -72,8 +72,8 @@ def ascend_qroute(
 
 def _relative_steps(relaxation: QRouteRelaxation, tuning: QRoute, size: float) -> Prizes:
     costs, (load, clusters) = relaxation.costs, relaxation.layers
-    in_legs = clusters.moat * costs.n / relaxation.scale.tour
-    cut = np.minimum(in_legs + tuning.extra_moat, costs.n) ** 0.5
+    in_legs = clusters.isolation * costs.n / relaxation.scale.tour
+    cut = np.minimum(in_legs + tuning.extra_isolation, costs.n) ** 0.5
     visit = (load / load.mean()) ** tuning.by_load
     return Prizes(visit, tuning.stay_step * cut / clusters.load, tuning.enter_step * cut / size)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
-from lagrange.mtsp.layered.relaxation.stays import Tolls
+from lagrange.routing.clusters import Clusters
+from lagrange.routing.stays import Tolls
 from subgradient.jit import kernel
 
 BLOCK = 16

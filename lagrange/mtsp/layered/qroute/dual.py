@@ -7,8 +7,8 @@ import numpy as np
 
 from lagrange.mtsp.layered.qroute import smoothing
 from lagrange.mtsp.layered.qroute.relaxation import QRouteRelaxation
-from lagrange.mtsp.layered.relaxation import stays
 from lagrange.mtsp.layered.relaxation.prizes import Prizes
+from lagrange.routing import stays
 from lagrange.run.pace import spans
 
 _DEAREST = 1e6  # legs, which stands for a forbidden arc

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrange.mtsp.costs import costs_of, depot_swap
+from lagrange.mtsp.geometry import neighbourly_order
 from lagrange.mtsp.layered.qroute import dense
 from lagrange.mtsp.layered.relaxation.certificate import certificate_arrays, on_layers
-from lagrange.mtsp.layered.relaxation.clusters import neighbourly_order
 from lagrange.mtsp.layered.relaxation.loads import least_totals
 from lagrange.mtsp.layered.relaxation.prices import rounding_share
 from lagrange.mtsp.layered.relaxation.prizes import Prizes
 from lagrange.mtsp.layered.relaxation.start import Opening
-from lagrange.mtsp.layered.relaxation.stays import Tolls, tolls_of
 from lagrange.mtsp.problem import MTSP
+from lagrange.routing.stays import Tolls, tolls_of
 from lagrange.run.pace import spans
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.run import Run

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
-from lagrange.mtsp.layered.relaxation.stays import Tolls
+from lagrange.routing.clusters import Clusters
+from lagrange.routing.stays import Tolls
 from subgradient.jit import fast_kernel, inlined_kernel
 
 F = np.float32

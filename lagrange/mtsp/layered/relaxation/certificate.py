@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lagrange.mtsp.costs import depot_swap
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
 from lagrange.mtsp.layered.relaxation.graph import Graph, Links
 from lagrange.mtsp.layered.relaxation.prices import Multipliers
 from lagrange.mtsp.problem import MTSP
+from lagrange.routing.clusters import Clusters
 
 
 class Layers(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.costs import TourCosts
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
+from lagrange.routing.clusters import Clusters
 
 LARGEST_NG_SET = 12
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.costs import TourCosts, outweighing
+from lagrange.mtsp.geometry import huge
 from lagrange.mtsp.layered.relaxation.certificate import Layers
-from lagrange.mtsp.layered.relaxation.clusters import Clusters, huge
 from lagrange.mtsp.layered.relaxation.prices import Scale
+from lagrange.routing.clusters import Clusters
 from lagrange.run.run import Run
 
 
@@ -60,7 +61,7 @@ def _crossings(arcs: np.ndarray, clusters: Clusters, first: int) -> np.ndarray:
 def _first_tolls(
     costs: TourCosts, load: np.ndarray, clusters: Clusters, share: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Charge a stay most of its cluster's moat, and pay that back at the members' visits."""
+    """Charge a stay most of its cluster's isolation, and pay that back at the members' visits."""
     left = np.arange(load.sum() + 1)[:, None]
     allowed = costs.fixed < np.inf
     fixed, full = (
@@ -69,7 +70,7 @@ def _first_tolls(
     )
     by_load = (fixed + full * left / load.sum()) / (fixed + full / 2 or 1)
     nearer = np.minimum(*_crossings(costs.at_half_load(), clusters, 1))
-    toll = share * np.minimum(clusters.moat, nearer) / clusters.load
+    toll = share * np.minimum(clusters.isolation, nearer) / clusters.load
     return toll * by_load * (left > clusters.load), toll @ clusters.members * load
 
 

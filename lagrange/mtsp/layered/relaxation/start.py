@@ -7,8 +7,8 @@ import numpy as np
 
 from heuristics.costs import TourCosts, outweighing
 from lagrange.mtsp.costs import costs_of
+from lagrange.mtsp.geometry import find_clusters
 from lagrange.mtsp.layered.relaxation.certificate import Layers, Stage
-from lagrange.mtsp.layered.relaxation.clusters import find_clusters
 from lagrange.mtsp.layered.relaxation.graph import Links, all_links, number_buckets
 from lagrange.mtsp.layered.relaxation.loads import choose_loads
 from lagrange.mtsp.layered.relaxation.prices import Multipliers, Scale, on_grid
@@ -32,7 +32,7 @@ class Opening(NamedTuple):
 def first_opening(problem: MTSP, run: Run, schedule: Schedule) -> Opening:
     costs = costs_of(problem)
     load = choose_loads(costs)
-    layers = Layers(load, find_clusters(costs, load, schedule.start, run.check))
+    layers = Layers(load, find_clusters(costs, load, run.check))
     run.check()
     return Opening(layers, *first_prizes(costs, run, layers, schedule.start.toll))
 

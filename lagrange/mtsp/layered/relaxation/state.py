@@ -18,9 +18,9 @@ from lagrange.mtsp.layered.relaxation.prices import (
     price_links,
     rounding_share,
 )
-from lagrange.mtsp.layered.relaxation.stays import tolls_of
 from lagrange.mtsp.layered.schedule import Schedule
 from lagrange.mtsp.problem import MTSP
+from lagrange.routing.stays import tolls_of
 from lagrange.run.pace import spans
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.run import Run

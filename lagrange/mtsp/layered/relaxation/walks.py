@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrange.mtsp.layered.relaxation.graph import Graph
-from lagrange.mtsp.layered.relaxation.stays import Tolls
+from lagrange.routing.stays import Tolls
 from subgradient.jit import bare_kernel, inlined_kernel, kernel
 
 _DEFLATION = 1 - 1e-11  # covers the rounding of a delay and of every sum that it enters

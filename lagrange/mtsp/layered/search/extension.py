@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.prices import Carrying
 from lagrange.mtsp.layered.relaxation.walks import Lengths
+from lagrange.routing.clusters import Clusters
 from subgradient.jit import bare_kernel, fast_kernel, inlined_kernel, kernel
 from subgradient.jit.prefetch import prefetch
 

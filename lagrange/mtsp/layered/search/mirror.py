@@ -14,11 +14,11 @@ from lagrange.mtsp.layered.relaxation import walks
 from lagrange.mtsp.layered.relaxation.graph import Graph, Links, build_graph, number_buckets
 from lagrange.mtsp.layered.relaxation.prices import rounding_share
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, fill_to_go
-from lagrange.mtsp.layered.relaxation.stays import Tolls
 from lagrange.mtsp.layered.search.extension import Guide, note_suffixes
 from lagrange.mtsp.layered.search.guide import padded, ranked_options
 from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.mtsp.layered.search.sweep import Sweep, all_customers
+from lagrange.routing.stays import Tolls
 
 _SUFFIXES_PER_WORD = 4  # of a sieve, at most, which lets about 1% of the others through
 SIEVE_BYTES = 3  # for a suffix, on average

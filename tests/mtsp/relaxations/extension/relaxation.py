@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lagrange.mtsp.assignment.pricing import rounding
 from lagrange.mtsp.costs import costs_of, renumbered
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations.pricing import rounding
 from lagrange.run.options import Method
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.run import Run

@@ -4,9 +4,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import lagrange
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.layered.relaxation.clusters import find_clusters, is_map
-from lagrange.mtsp.layered.relaxation.penalties import node_penalties, one_tree_degrees
+from lagrange.mtsp.geometry import find_clusters, is_map
 from lagrange.mtsp.layered.schedule import Start
+from lagrange.routing.penalties import node_penalties, one_tree_degrees
 
 
 def distances(n, seed):
@@ -30,12 +30,12 @@ def test_penalties_make_the_tree_more_like_a_tour():
     assert after < 0.7 * before
 
 
-def test_the_widest_moats_are_kept():
+def test_the_widest_isolations_are_kept():
     costs, load = costs_of(lagrange.MTSP.random_map(60, 1)), np.r_[0, np.ones(59, int)]
     every, few = (
         find_clusters(costs, load, Start(most_clusters=most), lambda: None) for most in (100, 6)
     )
-    assert sorted(few.moat) == sorted(every.moat)[-5:]
+    assert sorted(few.isolation) == sorted(every.isolation)[-5:]
     assert is_map(costs, Start()) and not is_map(costs_of(lagrange.MTSP.random(60, 1)), Start())
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.piecewise.structure import Multipliers, Structure
+from lagrange.mtsp.piecewise.structure import Multipliers, Structure
 from subgradient.jit import bare_kernel, inlined_kernel
 from subgradient.jit.lanes import LANES as K
 from subgradient.jit.lanes import Row, filled, greater, if_less, lesser, load, lowest, store, total

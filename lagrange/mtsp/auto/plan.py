@@ -6,15 +6,15 @@ import numpy as np
 
 from heuristics.costs import TourCosts
 from lagrange.mtsp import tours
+from lagrange.mtsp.assignment.first_bound import first_bound
 from lagrange.mtsp.costs import costs_of
+from lagrange.mtsp.geometry import is_map
 from lagrange.mtsp.layered.driver import solve_layered
-from lagrange.mtsp.layered.piecewise import driver as piecewise
-from lagrange.mtsp.layered.relaxation.clusters import is_map
 from lagrange.mtsp.layered.schedule import SCHEDULE, Schedule
 from lagrange.mtsp.models import fallback
+from lagrange.mtsp.piecewise import driver as piecewise
+from lagrange.mtsp.precedence.relaxation import solve_precedence
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations.first_bound import first_bound
-from lagrange.mtsp.relaxations.precedence import solve_precedence
 from lagrange.run.options import Auto
 from lagrange.run.result import Status
 from lagrange.run.run import Run
@@ -75,7 +75,7 @@ def _felt_size(costs: TourCosts, schedule: Schedule) -> float:
     matters = larger >= schedule.least_piecewise_nodes and costs.n <= schedule.most_layered_nodes
     if costs.n < 3 or not matters:
         return costs.n
-    return larger if np.ptp(costs.weight[1:]) and is_map(costs, schedule.start) else costs.n
+    return larger if np.ptp(costs.weight[1:]) and is_map(costs) else costs.n
 
 
 def _layered_overtakes(size: float, run: Run, schedule: Schedule) -> bool:

@@ -5,21 +5,15 @@ import numpy as np
 from heuristics.costs import TourCosts
 from lagrange.mtsp import tours
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.layered.piecewise.knots import KNOTS, Knots
-from lagrange.mtsp.layered.piecewise.structure import (
-    Arcs,
-    Cuts,
-    Lists,
-    Multipliers,
-    Point,
-    Structure,
-)
-from lagrange.mtsp.layered.relaxation.clusters import find_clusters
+from lagrange.mtsp.geometry import find_clusters
 from lagrange.mtsp.layered.schedule import Schedule
+from lagrange.mtsp.piecewise.knots import KNOTS, Knots
+from lagrange.mtsp.piecewise.structure import Cuts, Multipliers, Point, Structure
 from lagrange.mtsp.problem import MTSP
+from lagrange.routing.sets import Arcs, Lists
 from lagrange.run.run import Run
 
-_SMALL_SET = 20  # members, up to which any moat will do
+_SMALL_SET = 20  # members, up to which any isolation will do
 _MOST_LEGS = 20  # times the cheapest way into a node
 
 
@@ -38,7 +32,7 @@ def tour_edges(problem: MTSP, run: Run) -> np.ndarray:
 
 
 def first_point(problem: MTSP, run: Run, knots: Knots, schedule: Schedule) -> Point:
-    """Arcs to near neighbours, and for each cluster a toll of most of its moat."""
+    """Arcs to near neighbours, and for each cluster a toll of most of its isolation."""
     costs, n, tuning = costs_of(problem), problem.n, schedule.piecewise
     half, count = costs.at_half_load(), min(tuning.neighbours, n - 2)
     half[0] = half[:, 0] = np.inf
@@ -53,13 +47,15 @@ def first_point(problem: MTSP, run: Run, knots: Knots, schedule: Schedule) -> Po
     usual = np.median(np.r_[0, fixed[allowed]]) + np.median(np.r_[0, rate[allowed]]) * knots.weight
     profile = usual / (np.mean(usual) or 1)
 
-    clusters = find_clusters(costs, np.ones(n, int), schedule.start, run.check)
-    wide = clusters.moat > tuning.moat_per_member * np.mean(usual) * (clusters.load - _SMALL_SET)
+    clusters = find_clusters(costs, np.ones(n, int), run.check)
+    wide = clusters.isolation > tuning.isolation_per_member * np.mean(usual) * (
+        clusters.load - _SMALL_SET
+    )
     kept = wide & (clusters.load > 2) & (clusters.load < n - 1)
-    by_size = np.argsort(clusters.load / clusters.moat, kind="stable")
+    by_size = np.argsort(clusters.load / clusters.isolation, kind="stable")
     work = np.cumsum((kept * clusters.load**2)[by_size])
     kept[by_size[work > tuning.set_work * n * n]] = False
-    members, toll = clusters.members[kept], tuning.toll * clusters.moat[kept]
+    members, toll = clusters.members[kept], tuning.toll * clusters.isolation[kept]
     sets = Lists.of(members.sum(axis=1), np.nonzero(members)[1])
     size, none = sets.sums(knots.size)[:, None], np.zeros(0, np.int64)
     multipliers = Multipliers(

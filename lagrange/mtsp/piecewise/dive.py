@@ -10,7 +10,7 @@ import numpy as np
 
 from heuristics.patching import patched_tour
 from lagrange.mtsp import tours
-from lagrange.mtsp.layered.piecewise.ascent import Ascent
+from lagrange.mtsp.piecewise.ascent import Ascent
 from lagrange.run.pace import pace
 
 

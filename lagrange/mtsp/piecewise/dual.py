@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lagrange.mtsp.layered.piecewise import smoothing
-from lagrange.mtsp.layered.piecewise.knots import KNOTS, RAMP
-from lagrange.mtsp.layered.piecewise.relaxation import PiecewiseRelaxation
-from lagrange.mtsp.layered.piecewise.smoothing import Prices
-from lagrange.mtsp.layered.piecewise.structure import Multipliers, Structure
+from lagrange.mtsp.piecewise import smoothing
+from lagrange.mtsp.piecewise.knots import KNOTS, RAMP
+from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation
+from lagrange.mtsp.piecewise.smoothing import Prices
+from lagrange.mtsp.piecewise.structure import Multipliers, Structure
 
 F = np.float32
 

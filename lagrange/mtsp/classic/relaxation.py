@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from lagrange.mtsp.assignment import pricing
 from lagrange.mtsp.costs import costs_of, renumbered
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations import pricing
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.run import Run
 from lagrange.run.warm_start import saved_multipliers

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.relaxation.clusters import Clusters
+from lagrange.routing.clusters import Clusters
 from subgradient.jit import bare_kernel, fast_kernel
 
 

@@ -4,12 +4,12 @@ import math
 
 from heuristics.costs import TourCosts
 from lagrange.mtsp import tours
+from lagrange.mtsp.geometry import is_map
 from lagrange.mtsp.layered.background import USED_FLOW, BackgroundSearch
-from lagrange.mtsp.layered.piecewise.ascent import Ascent
-from lagrange.mtsp.layered.piecewise.dive import dive
-from lagrange.mtsp.layered.piecewise.relaxation import PiecewiseRelaxation
-from lagrange.mtsp.layered.relaxation.clusters import is_map
 from lagrange.mtsp.layered.schedule import Schedule
+from lagrange.mtsp.piecewise.ascent import Ascent
+from lagrange.mtsp.piecewise.dive import dive
+from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.pace import pace
 from lagrange.run.run import Run
@@ -83,7 +83,7 @@ class _Method:
         self._background, start = background, relaxation.start()
         self.bound = relaxation.evaluate_and_offer(start).bound
         self._ascent, self.dives_pay = Ascent(relaxation, start), False
-        self.on_map = is_map(relaxation.costs, self._schedule.start)
+        self.on_map = is_map(relaxation.costs)
         self._pricing_seconds = 0.0
 
     def anneal(self, iterations: float, share: float, hot: float, cold: float) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lagrange.mtsp.layered.piecewise.knots import KNOTS, RAMP, moved
-from lagrange.mtsp.layered.piecewise.structure import Point
+from lagrange.mtsp.piecewise.knots import KNOTS, RAMP, moved
+from lagrange.mtsp.piecewise.structure import Point
 
 
 def refunds(stay: np.ndarray, size: np.ndarray) -> np.ndarray:

@@ -12,10 +12,10 @@ import numpy as np
 
 from heuristics.grasp import grasp
 from lagrange.mtsp import tours
+from lagrange.mtsp.assignment import pricing
+from lagrange.mtsp.assignment.first_bound import first_bound, known_costs
 from lagrange.mtsp.costs import costs_of, renumbered
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations import pricing
-from lagrange.mtsp.relaxations.first_bound import first_bound, known_costs
 from lagrange.run.pace import pace
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.result import Status

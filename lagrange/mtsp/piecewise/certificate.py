@@ -3,17 +3,10 @@
 import numpy as np
 
 from lagrange.mtsp.costs import depot_swap
-from lagrange.mtsp.layered.piecewise.knots import KNOTS
-from lagrange.mtsp.layered.piecewise.structure import (
-    SIGNED,
-    Arcs,
-    Cuts,
-    Lists,
-    Multipliers,
-    Point,
-    Structure,
-)
+from lagrange.mtsp.piecewise.knots import KNOTS
+from lagrange.mtsp.piecewise.structure import SIGNED, Cuts, Multipliers, Point, Structure
 from lagrange.mtsp.problem import MTSP
+from lagrange.routing.sets import Arcs, Lists
 from lagrange.run.run import Run
 from lagrange.run.warm_start import saved_multipliers
 

@@ -8,22 +8,16 @@ import pytest
 from scipy.special import logsumexp
 
 import lagrange
-from lagrange.mtsp.layered.piecewise import driver
-from lagrange.mtsp.layered.piecewise.dual import SmoothedDual
-from lagrange.mtsp.layered.piecewise.knots import KNOTS, RAMP
-from lagrange.mtsp.layered.piecewise.relaxation import PiecewiseRelaxation
-from lagrange.mtsp.layered.piecewise.separation import separate
-from lagrange.mtsp.layered.piecewise.smoothing import Prices
-from lagrange.mtsp.layered.piecewise.structure import (
-    Arcs,
-    Cuts,
-    Lists,
-    Multipliers,
-    Point,
-    Structure,
-)
+from lagrange.mtsp.assignment.first_bound import first_bound
 from lagrange.mtsp.layered.schedule import SCHEDULE
-from lagrange.mtsp.relaxations.first_bound import first_bound
+from lagrange.mtsp.piecewise import driver
+from lagrange.mtsp.piecewise.dual import SmoothedDual
+from lagrange.mtsp.piecewise.knots import KNOTS, RAMP
+from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation
+from lagrange.mtsp.piecewise.separation import separate
+from lagrange.mtsp.piecewise.smoothing import Prices
+from lagrange.mtsp.piecewise.structure import Cuts, Multipliers, Point, Structure
+from lagrange.routing.sets import Arcs, Lists
 from lagrange.run.run import Limits, Run
 from lagrange.verification.mtsp.piecewise import piecewise
 from tests.mtsp.layered.schedules import BRANCHING, PIECEWISE, solve_with

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from heuristics.costs import TourCosts
+from lagrange.mtsp.assignment import pricing
 from lagrange.mtsp.costs import costs_of, depot_swap
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations import pricing
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.run import Run
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.piecewise.structure import Arcs, Lists
+from lagrange.routing.sets import Arcs, Lists
 from subgradient.jit import bare_kernel, kernel
 
 

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.piecewise.knots import KNOTS, RAMP
-from lagrange.mtsp.layered.piecewise.smoothing import Prices
-from lagrange.mtsp.layered.piecewise.structure import Arcs, Cuts, Lists, exits_of
 from lagrange.mtsp.layered.schedule import Piecewise
+from lagrange.mtsp.piecewise.knots import KNOTS, RAMP
+from lagrange.mtsp.piecewise.smoothing import Prices
+from lagrange.mtsp.piecewise.structure import Cuts
+from lagrange.routing.sets import Arcs, Lists, exits_of
 from lagrange.run.run import Run
 from subgradient.jit import bare_kernel, kernel
 from subgradient.jit.lanes import filled, load, store

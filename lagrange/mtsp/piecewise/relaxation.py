@@ -5,20 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.layered.piecewise import certificate, pricing
-from lagrange.mtsp.layered.piecewise.knots import KNOTS, knots_of, moved
-from lagrange.mtsp.layered.piecewise.start import first_point, leg_of
-from lagrange.mtsp.layered.piecewise.structure import Arcs, Lists, Point
-from lagrange.mtsp.layered.piecewise.tolls import (
+from lagrange.mtsp.layered.relaxation.prices import rounding_share
+from lagrange.mtsp.layered.schedule import Schedule
+from lagrange.mtsp.piecewise import certificate, pricing
+from lagrange.mtsp.piecewise.knots import KNOTS, knots_of, moved
+from lagrange.mtsp.piecewise.start import first_point, leg_of
+from lagrange.mtsp.piecewise.structure import Point
+from lagrange.mtsp.piecewise.tolls import (
     at_kinks,
     cut_prices,
     level_prices,
     refunds,
     rounding_margin,
 )
-from lagrange.mtsp.layered.relaxation.prices import rounding_share
-from lagrange.mtsp.layered.schedule import Schedule
 from lagrange.mtsp.problem import MTSP
+from lagrange.routing.sets import Arcs, Lists
 from lagrange.run.pace import spans
 from lagrange.run.relaxation import Relaxation
 from lagrange.run.run import Run

@@ -4,14 +4,15 @@ from copy import copy
 
 import numpy as np
 
-from lagrange.mtsp.layered.piecewise.dual import SmoothedDual
-from lagrange.mtsp.layered.piecewise.knots import KNOTS
-from lagrange.mtsp.layered.piecewise.relaxation import PiecewiseRelaxation, Values
-from lagrange.mtsp.layered.piecewise.separation import separate
-from lagrange.mtsp.layered.piecewise.smoothing import Prices
-from lagrange.mtsp.layered.piecewise.start import tour_edges
-from lagrange.mtsp.layered.piecewise.structure import SIGNED, Arcs, Cuts, Point, Structure
 from lagrange.mtsp.layered.schedule import Piecewise
+from lagrange.mtsp.piecewise.dual import SmoothedDual
+from lagrange.mtsp.piecewise.knots import KNOTS
+from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation, Values
+from lagrange.mtsp.piecewise.separation import separate
+from lagrange.mtsp.piecewise.smoothing import Prices
+from lagrange.mtsp.piecewise.start import tour_edges
+from lagrange.mtsp.piecewise.structure import SIGNED, Cuts, Point, Structure
+from lagrange.routing.sets import Arcs
 from subgradient.kernels import momentum_step
 
 F = np.float32

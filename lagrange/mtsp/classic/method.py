@@ -4,12 +4,11 @@ from heuristics.construction import largest_demands_first
 from heuristics.moves import Moves
 from heuristics.search import LocalSearch
 from lagrange.mtsp import tours
+from lagrange.mtsp.assignment import pricing
+from lagrange.mtsp.classic.relaxation import ClassicRelaxation
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.models import fallback
 from lagrange.mtsp.options import Classic
 from lagrange.mtsp.problem import MTSP
-from lagrange.mtsp.relaxations import pricing
-from lagrange.mtsp.relaxations.classic import ClassicRelaxation
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 from subgradient import Polyak, ascend
@@ -41,6 +40,4 @@ def solve_classic(problem: MTSP, options: Classic, run: Run) -> Status | None:
             tour = largest_demands_first(costs, run.rng, successor=current.solution)
             tours.descend(problem, run, search, tour)
     run.check()
-    if options.lp_fallback:
-        fallback(problem, run)
     return None

@@ -1,0 +1,1 @@
+"""Bounds from an assignment of arcs: the first bound, and two relaxations' shared subproblem."""

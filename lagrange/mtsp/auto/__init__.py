@@ -1,0 +1,1 @@
+"""The default method. plan.py shows it on one page."""

@@ -1,0 +1,1 @@
+"""The published subgradient method, and the relaxation on which it works."""

@@ -1,1 +1,0 @@
-"""The MTSP's relaxations whose subproblem is an assignment."""

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lagrange.batch.comparison import compare as compare
     from lagrange.errors import InvalidProblem as InvalidProblem
     from lagrange.errors import SolverError as SolverError
+    from lagrange.fleet.problem import Fleet as Fleet
     from lagrange.flow.options import Genetic as Genetic
     from lagrange.flow.options import RelaxAndFix as RelaxAndFix
     from lagrange.flow.problem import UnsplittableFlow as UnsplittableFlow
@@ -48,6 +49,7 @@ _MODULES = {
     "batch": ["solve_many"],
     "batch.comparison": ["compare"],
     "errors": ["InvalidProblem", "SolverError"],
+    "fleet.problem": ["Fleet"],
     "flow.options": ["Genetic", "RelaxAndFix"],
     "flow.problem": ["UnsplittableFlow"],
     "formats": ["read", "write"],

@@ -1,7 +1,6 @@
 """The one registry of the kinds of problem. It loads a kind's code only when that is asked for.
 
-A kind's name is stored in files. It is also that of its package and of its module in
-`verification`.
+A kind's name is stored in files. It is also that of its package.
 """
 
 from collections.abc import Callable
@@ -37,10 +36,12 @@ _MTSP_FAMILIES = {
     "towns": Family("random_map", {"clustered": True}),
     "plane": Family("random_map", {"clustered": False}),
 }
+_FLEET_FAMILIES = {"fleet": Family(), "fleet-plane": Family("random", {"clustered": False})}
 KINDS = {
     kind.name: kind
     for kind in (
         Kind("mtsp", "MTSP", _MTSP_FAMILIES),
+        Kind("fleet", "Fleet", _FLEET_FAMILIES),
         Kind("flow", "UnsplittableFlow", {"flow": Family()}),
         Kind("tree", "TreeDesign", {"tree": Family()}),
     )

@@ -17,8 +17,10 @@ class Problem(ABC):
     kind: ClassVar[str]
     """Its name in files, and the name of its package."""
     solution_field: ClassVar[str]
-    """The result's field for a solution: tour, paths or arcs."""
+    """The result's field for a solution: tour, routes, paths or arcs."""
     names: tuple[str, ...] | None
+    _first_version: ClassVar[int] = 1
+    """The format version that brought this kind."""
     _later_fields: ClassVar[tuple[str, ...]] = ()
     """What `_arguments` may hold beyond the constructor's own. Format version 1 has none."""
     _pickled: ClassVar[tuple[str, ...]] = ("_unmodelled",)
@@ -68,6 +70,12 @@ class Problem(ABC):
                 digest.update(json.dumps([name, array.shape]).encode())
                 digest.update(array.ravel().data)
         return digest.hexdigest()
+
+    @property
+    def _version(self) -> int:
+        """The lowest format version that holds it."""
+        given = {name for name, value in self._arguments().items() if value is not None}
+        return max(self._first_version, 2 if given.intersection(self._later_fields) else 1)
 
     def _name(self, node: int) -> str:
         return str(node) if self.names is None else self.names[node]

@@ -1,14 +1,14 @@
 """Turns what callers pass into checked, frozen arrays."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
-from lagrange.problem.limits import MAX_ENTRIES, MAX_MAGNITUDE, MIN_MAGNITUDE
+from lagrange.problem.limits import MAX_ENTRIES, MAX_MAGNITUDE, MAX_NODES, MIN_MAGNITUDE
 
 
 def numbers(name: str, value: Any, *shapes: tuple[int, ...]) -> np.ndarray:
@@ -43,6 +43,49 @@ def amounts(name: str, array: np.ndarray, *, infinite: bool = False) -> np.ndarr
     refuse(name, array, too_small, f"the least non-zero value is {MIN_MAGNITUDE:g}")
     array += 0.0  # -0.0 would change the fingerprint
     return frozen(array)
+
+
+def amount(name: str, value: Any) -> float:
+    return float(amounts(name, numbers(name, value, ())))
+
+
+def node_values(name: str, value: Any, n: int) -> np.ndarray:
+    return amounts(name, numbers(name, value, (n,)))
+
+
+def arc_values(
+    name: str, value: Any, *shapes: tuple[int, ...], most: int = MAX_NODES
+) -> np.ndarray:
+    """A frozen array on up to `most` nodes, square by default, with 0 on its diagonal."""
+    listed = [len(value)] if isinstance(value, Sized) and not hasattr(value, "shape") else []
+    if (rows := next(iter(getattr(value, "shape", listed)), 0)) > most:
+        raise InvalidProblem(f"{name} has {rows:,} nodes; the limit is {most:,}")
+    array = numbers(name, value, *shapes)
+    if not shapes and (array.ndim != 2 or not 0 < len(array) == array.shape[1]):
+        raise InvalidProblem(
+            f"{name} must be a square matrix of 1 to {most:,} nodes, not shape {array.shape}"
+        )
+    array[np.diag_indices(len(array))] = 0
+    return amounts(name, array, infinite=True)
+
+
+def points(value: Any, n: int) -> np.ndarray:
+    coordinates = numbers("coordinates", value, (n, 2), (n, 3))
+    refuse("coordinates", coordinates, ~np.isfinite(coordinates), "it must be finite")
+    return frozen(coordinates)
+
+
+def check_label_order(**tables: Any) -> None:
+    """Arguments are matched by position, so pandas labels in two orders are a mistake."""
+    axes = [
+        (f"{name}'s {side}", [str(label) for label in axis])
+        for name, table in tables.items()
+        for side, axis in zip(("rows", "columns"), getattr(table, "axes", ()), strict=False)
+    ]
+    for at, (name, axis) in enumerate(axes):
+        for earlier_name, earlier in axes[:at]:
+            if axis != earlier and sorted(axis) == sorted(earlier):
+                raise InvalidProblem(f"{name} are labelled in another order than {earlier_name}")
 
 
 def refuse(name: str, array: np.ndarray, wrong: np.ndarray, reason: str) -> None:

@@ -79,6 +79,7 @@ class Result:
     method: str
     message: str = ""
     tour: list[int] | None = None
+    routes: list[list[int]] | None = None
     paths: list[list[int]] | None = None
     arcs: list[int] | None = None
     history: list[Record] = field(repr=False)
@@ -120,6 +121,8 @@ class Result:
     def _digest(self) -> str:
         """A hash of all that the result claims. Stored files hold it, so it must never change."""
         claims: list[Any] = [self.fingerprint, self.status, self.tour, self.paths, self.arcs]
+        if self.routes is not None:
+            claims.append(self.routes)
         arrays: list[Any] = [self.lower_bound, self.upper_bound]
         if proof := self.certificate:
             names = sorted(proof.multipliers)

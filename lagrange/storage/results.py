@@ -15,7 +15,7 @@ from lagrange.storage.proofs import Proof, checked_proof, proof_fields
 
 RESULT, CERTIFICATE = "lagrange-result", "lagrange-certificate"
 BEFORE_SOLVER = "bound_before_solver"  # optional: older files lack it, and older readers skip it
-SOLUTION_DEPTHS = {"tour": 1, "paths": 2, "arcs": 1}
+SOLUTION_DEPTHS = {"tour": 1, "routes": 2, "paths": 2, "arcs": 1}
 
 
 def write_certificate(path: Path, certificate: Fields) -> None:
@@ -30,7 +30,8 @@ def write_result(
     if proof is not None:  # the checksum covers it, so version 1 would call the file damaged
         certified = certificate["multipliers"] if certificate else {}
         fields["proof"] = proof_fields(proof, certified, _storing(path))
-    write_document(path, RESULT, fields, _version(certificate) if proof is None else 2)
+    later = 2 if proof is not None else _version(certificate) if certificate else 1
+    write_document(path, RESULT, fields, max(_version(fields), later))
 
 
 def checked_result(fields: Fields, statuses: Container[str]) -> Fields:
@@ -93,9 +94,10 @@ def _checked_origin(fields: Fields) -> Fields:
     return {"file": field(fields, "file", str), "reading": reading}
 
 
-def _version(certificate: Fields | None) -> int:
-    """A reader of version 1 would pass over the clusters, and find the bound unproven."""
-    return 2 if certificate is not None and "cluster" in certificate["multipliers"] else 1
+def _version(fields: Fields) -> int:
+    """The lowest version for a certificate, or for a result's own fields."""
+    # A reader of version 1 would pass over the clusters, and find the bound unproven.
+    return 2 if "cluster" in fields.get("multipliers", ()) else 1
 
 
 def _packed(certificate: Fields, path: Path) -> Fields:

@@ -1,8 +1,7 @@
 """Recomputes a result's bounds in exact arithmetic, with none of the solver's code.
 
-The module named after a kind of problem offers `solution_cost(problem, solution) -> Fraction`,
+The checker of each kind of problem offers `solution_cost(problem, solution) -> Fraction`,
 `costs_are_whole(problem) -> bool` and `RELAXATIONS: {name: function(problem, multipliers)}`.
-A relaxation may instead have a module named after it, with its `KIND` and its `RELAXATIONS`.
 A bound or a cost is a Fraction or `math.inf`.
 """
 
@@ -11,15 +10,15 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from importlib import import_module
-from pkgutil import iter_modules
 from types import ModuleType
 
 from lagrange.problem.base import Problem
 from lagrange.run.machine import memory_limit_of
 from lagrange.run.result import Certificate, Path, Result, Status, load_evidence
+from lagrange.verification import fleet, flow, mtsp, tree
 from lagrange.verification.exact import float_below
 
+_CHECKERS: dict[str, ModuleType] = {"mtsp": mtsp, "fleet": fleet, "flow": flow, "tree": tree}
 _BOUND_TOLERANCE = 1e-6
 _COST_TOLERANCE = 1e-9
 _UNCHECKED = "rests on search or a solver and is not checked"
@@ -165,7 +164,7 @@ def _replayed_bound(
 
 def _dual_bound(problem: Problem, certificate: Certificate) -> float:
     name = certificate.relaxation
-    relaxations = _checker(problem.kind, name).RELAXATIONS
+    relaxations = _CHECKERS[problem.kind].RELAXATIONS
     if name not in relaxations:
         raise ValueError(f"the certificate names an unknown relaxation, {name!r:.60}")
     return _stated(problem, relaxations[name](problem._reduction.problem, certificate.multipliers))
@@ -174,7 +173,7 @@ def _dual_bound(problem: Problem, certificate: Certificate) -> float:
 def _stated(problem: Problem, bound: Fraction | float) -> float:
     """A bound on the reduced problem as one on the problem itself."""
     reduction, bound = problem._reduction, max(bound, 0)
-    if bound < math.inf and _module(problem.kind).costs_are_whole(reduction.problem):
+    if bound < math.inf and _CHECKERS[problem.kind].costs_are_whole(reduction.problem):
         bound = math.ceil(bound)
     return float_below(max(bound - Fraction(reduction.offset), 0))
 
@@ -183,7 +182,7 @@ def _solution_cost(problem: Problem, result: Result) -> float:
     solution = getattr(result, problem.solution_field)
     cost = math.inf
     if solution is not None:
-        cost = float(_module(problem.kind).solution_cost(problem, solution))
+        cost = float(_CHECKERS[problem.kind].solution_cost(problem, solution))
     if not math.isclose(cost, result.upper_bound, rel_tol=_COST_TOLERANCE):
         raise ValueError(f"the result reports a cost of {result.upper_bound}, but it is {cost}")
     return cost
@@ -201,16 +200,3 @@ def _contradiction(result: Result) -> str | None:
     ):
         return f"the result is called {result.status}, with bounds of {bound} and {cost}"
     return None
-
-
-def _checker(kind: str, relaxation: str) -> ModuleType:
-    # The name comes from a file, so it is looked for before anything is imported.
-    if relaxation in (module.name for module in iter_modules(__path__)):
-        own = _module(relaxation)
-        if getattr(own, "KIND", None) == kind:
-            return own
-    return _module(kind)
-
-
-def _module(name: str) -> ModuleType:
-    return import_module(f"{__name__}.{name}")

@@ -17,6 +17,10 @@ REGISTRATION = """
 from lagrange.mtsp import degree
 METHODS[degree.Degree] = degree.solve_degree
 """
+CHECKER = """
+from lagrange.verification.mtsp import degree
+RELAXATIONS["degree"] = degree.degree
+"""
 USE = """
 import json, lagrange
 problem = lagrange.read("problem.json")
@@ -32,9 +36,11 @@ def test_a_relaxation_takes_one_file_its_checker_and_one_entry(tmp_path):
     for name in "assignment", "heuristics", "subgradient":
         shutil.copytree(Path(lagrange.__file__).parents[1] / name, tmp_path / name)
     shutil.copy(EXTENSION / "relaxation.py", package / "mtsp/degree.py")
-    shutil.copy(EXTENSION / "checker.py", package / "verification/degree.py")
+    shutil.copy(EXTENSION / "checker.py", package / "verification/mtsp/degree.py")
     with open(package / "mtsp/methods.py", "a") as methods:
         methods.write(REGISTRATION)
+    with open(package / "verification/mtsp/__init__.py", "a") as checkers:
+        checkers.write(CHECKER)
 
     fixed = np.random.default_rng(0).uniform(1, 10, (8, 8))
     lagrange.write(lagrange.MTSP(fixed, np.ones(8), depot=3), tmp_path / "problem.json")

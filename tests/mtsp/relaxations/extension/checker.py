@@ -14,7 +14,3 @@ def degree(problem: Any, multipliers: Multipliers) -> Fraction:
         min(Fraction(problem.fixed_cost[i, j]) - prize[j] for j in nodes if j != i) for i in nodes
     )
     return sum(paid, sum(prize, Fraction(0)))
-
-
-KIND = "mtsp"
-RELAXATIONS = {"degree": degree}

@@ -1,0 +1,11 @@
+"""The checkers of a fleet: its plan's cost, and the bound of each of its relaxations."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lagrange.verification.fleet.plan import costs_are_whole, solution_cost
+
+__all__ = ["RELAXATIONS", "costs_are_whole", "solution_cost"]
+
+RELAXATIONS: dict[str, Callable[..., Any]] = {}
+"""By the name that a certificate stores."""

@@ -6,10 +6,11 @@ import numpy as np
 
 from lagrange.errors import InvalidProblem
 
-ROUNDINGS = ("nearest", "floor", "none")
+ROUNDINGS = ("nearest", "floor", "tenths", "none")
 _RULES: dict[str, tuple[Callable[[np.ndarray], np.ndarray], str]] = {
     "nearest": (lambda distance: np.floor(distance + 0.5), "rounded to the nearest"),
     "floor": (np.floor, "rounded down"),
+    "tenths": (lambda distance: np.floor(10 * distance + 1e-9) / 10, "cut to one decimal"),
     "none": (lambda distance: distance, "not rounded"),
     "ceiling": (np.ceil, "rounded up"),
     "next": (lambda distance: np.floor(distance + 1), "rounded up"),  # GEO's, even from 0

@@ -1,24 +1,19 @@
 """Makes an MTSP of a file that holds only distances and perhaps loads."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.distances import is_too_fine_to_round, rounded
 from lagrange.formats.loaded import Loaded
+from lagrange.formats.sites import Sites, find_end, with_ends
 from lagrange.formats.terms import UNWEIGHTED, Terms
-from lagrange.formats.text.names import Names
 from lagrange.formats.text.source import Source
 from lagrange.mtsp import rounds
-from lagrange.mtsp.details import Details
 from lagrange.mtsp.problem import MTSP
-from lagrange.problem.validation import whole
 from lagrange.storage.files import one_line
 
-FIRST_STOP = "it is the first stop and none is marked; choose another with --depot"
-CHOSEN_DEPOT = "--depot names it"
 _COST_UNITS = {
     "mtsp": "empty-vehicle {}",
     "latency": "{}, summed over arrivals",
@@ -26,41 +21,6 @@ _COST_UNITS = {
     "weighted-latency": "{} times weight",
     "tsp": "{}",
 }
-
-
-@dataclass(frozen=True)
-class Sites:
-    """What such a file says, and its format's own conventions."""
-
-    origin: str
-    """The format and its kind of distances, in words."""
-    distance: np.ndarray
-    names: list[str]
-    rounding: str = "none"
-    objective: str | None = None
-    depot: int = 0
-    coordinates: np.ndarray | None = None
-    demand: np.ndarray | None = None
-    pickup: np.ndarray | None = None
-    product_rate: np.ndarray | None = None
-    service: np.ndarray | None = None
-    depot_reason: str = FIRST_STOP
-    columns: str = ""
-    """Which column served as what, in words."""
-    details: Details = Details()
-
-    def only(self, nodes: list[int]) -> "Sites":
-        """Some of a table's stops, the depot among them."""
-        by_node = "coordinates", "demand", "pickup", "product_rate", "service"
-        arrays = {name: x[nodes] for name in by_node if (x := getattr(self, name)) is not None}
-        return replace(
-            self,
-            distance=self.distance[np.ix_(nodes, nodes)],
-            names=[self.names[node] for node in nodes],
-            depot=nodes.index(self.depot),
-            details=replace(self.details, rows=tuple(self.details.rows[node] for node in nodes)),
-            **arrays,
-        )
 
 
 def build_problem(source: Source, sites: Sites, terms: Terms) -> Loaded:
@@ -73,8 +33,8 @@ def build_problem(source: Source, sites: Sites, terms: Terms) -> Loaded:
             f"its distances are so short that little is left of them once {rounding_words}, "
             "as the format asks: keep them with --rounding none"
         )
-    start = sites.depot if terms.depot is None else find_stop("depot", terms.depot, sites.names)
-    end = find_end(terms.end, sites.names)
+    sites, terms = with_ends(sites, terms)
+    start, end = sites.depot, find_end(terms.end, sites.names)
     demand, weighted = _demand(objective, sites, start), objective not in UNWEIGHTED
     pickup, product_rate = (sites.pickup, sites.product_rate) if weighted else (None, None)
     for what, loads in ("demand", demand), ("pickup", pickup):
@@ -116,16 +76,15 @@ def build_problem(source: Source, sites: Sites, terms: Terms) -> Loaded:
         names=sites.names,
         coordinates=sites.coordinates,
     )._with(details)
-    problem._freeze(_unmodelled=tuple(source.unmodelled))
+    problem._freeze(_unmodelled=source.ledger.rules())
 
     if problem._pickup is not None:
         settings += f", pickups at {np.count_nonzero(problem._pickup)} of the stops"
     description = f"{sites.origin} {rounding_words}; {settings}; depot {sites.names[start]}"
     if problem._end is not None:
         description += f"; ends {f'at {sites.names[end]}' if isinstance(end, int) else end}"
-    depot_reason = sites.depot_reason if terms.depot is None else CHOSEN_DEPOT
     reasons = {"Columns": sites.columns} if sites.columns else {}
-    reasons["Depot"] = f"{sites.names[start]}, because {depot_reason}"
+    reasons["Depot"] = f"{sites.names[start]}, because {sites.depot_reason}"
     reasons["Objective"] = f"{objective}, because {objective_reason}"
     return Loaded(problem, one_line(description), objective, load_cost, reasons=reasons)
 
@@ -142,22 +101,6 @@ def choose_objective(terms: Terms, sites: Sites) -> tuple[str, str]:
     if sites.demand is None:
         return "latency", f"no demands were found in the file; {others}"
     return "mtsp", f"the file has {'demands' if sites.pickup is None else 'loads'}; {others}"
-
-
-def find_stop(role: str, stop: Any, names: list[str]) -> int:
-    """A string is a name or id in the file, and a number an index from 0."""
-    if not isinstance(stop, str):
-        return whole(role, stop, 0, len(names) - 1)
-    if (index := Names(names).find(stop)) is None:
-        raise InvalidProblem(
-            f"the {role} {stop!r:.60} is none of its stops, {names[0]!r:.40} to {names[-1]!r:.40}"
-            + ", nor 'anywhere'" * (role == "end")
-        )
-    return index
-
-
-def find_end(end: Any, names: list[str]) -> rounds.End:
-    return end if end in (None, rounds.ANYWHERE) else find_stop("end", end, names)
 
 
 def _check(objective: str, terms: Terms, sites: Sites) -> None:

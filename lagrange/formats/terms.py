@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from lagrange.errors import InvalidProblem
 from lagrange.problem.limits import MAX_MAGNITUDE
@@ -22,6 +23,13 @@ class Terms:
     load_cost: float | None = None
     depot: int | str | None = None
     end: int | str | None = None
+    # The rest are a fleet's, and `formats.fleets` checks them.
+    vehicles: Any = None
+    capacity: Any = None
+    vehicle_cost: Any = None
+    durations: Any = None
+    speed: Any = None
+    hours: Any = None
 
     def __post_init__(self) -> None:
         if self.objective is not None and self.objective not in OBJECTIVES:
@@ -33,6 +41,16 @@ class Terms:
                 raise InvalidProblem(f"the {name} is {value!r}, not from 0 to {MAX_MAGNITUDE:g}")
         if self.load_rate is not None and self.load_cost is not None:
             raise InvalidProblem("give a load rate or a load cost, not both")
+
+    @property
+    def is_fleet(self) -> bool:
+        return self.vehicles is not None or self.capacity is not None
+
+    @property
+    def fleet_options(self) -> list[str]:
+        """The names of those that were given."""
+        names = "vehicles", "capacity", "vehicle_cost", "durations", "speed", "hours"
+        return [name for name in names if getattr(self, name) is not None]
 
     @property
     def prices(self) -> dict[str, float]:

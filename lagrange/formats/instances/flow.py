@@ -148,19 +148,17 @@ def _read_tables(source: Source, commodities: Path | None) -> Loaded:
         # A trailing space is no node's exact spelling, so only a look-alike makes this fail.
         if nodes.find(f"{name} ") is None:
             source.warn(f"the node {name!r:.40} differs from another only in case or spacing")
-    _warn_of_unused(source, arcs)
     if "fixed cost" in arcs and arcs.numbers("fixed cost", blank=0).any():
         source.warn(_FIXED_CHARGES)
     if goods is not None:
-        routes, warnings = _commodities(source, goods, nodes), []
+        routes = _commodities(goods, nodes)
     else:
         assert commodities is not None
         with naming_file(commodities):
-            second = Source(commodities, source.choices)
+            second = source.beside(commodities, source.choices)
             if (goods := find_tables(second, _COMMODITIES)[0]) is None:
                 raise InvalidProblem("it has no columns origin, destination and demand")
-            routes = _commodities(second, goods, nodes)
-        warnings = [f"{commodities}: {message}" for message in second.warnings]
+            routes = _commodities(goods, nodes)
     problem = UnsplittableFlow(
         [number[tail] for tail, _ in ends],
         [number[head] for _, head in ends],
@@ -171,12 +169,10 @@ def _read_tables(source: Source, commodities: Path | None) -> Loaded:
     )
     description = "tables of arcs and commodities, as unsplittable flow"
     columns = f"{arcs.account()} for the arcs; {goods.account()} for the commodities"
-    return Loaded(problem, description, warnings=tuple(warnings), reasons={"Columns": columns})
+    return Loaded(problem, description, reasons={"Columns": columns})
 
 
-def _commodities(
-    source: Source, table: Table, nodes: Names
-) -> tuple[list[int], list[int], np.ndarray]:
+def _commodities(table: Table, nodes: Names) -> tuple[list[int], list[int], np.ndarray]:
     """Origins, destinations and demands. A node on no arc is most likely misspelt."""
     ends: dict[str, list[int]] = {"origin": [], "destination": []}
     for column, found in ends.items():
@@ -184,10 +180,4 @@ def _commodities(
             if (node := nodes.find(name)) is None:
                 raise row.fault(f"the {column} {name!r:.40} is on no arc")
             found.append(node)
-    _warn_of_unused(source, table)
     return ends["origin"], ends["destination"], table.numbers("demand")
-
-
-def _warn_of_unused(source: Source, table: Table) -> None:
-    for heading in table.unused():
-        source.warn(f"the column {heading!r:.40} is ignored")

@@ -3,8 +3,7 @@
 import numpy as np
 
 from lagrange.errors import InvalidProblem
-from lagrange.formats.loaded import Loaded
-from lagrange.formats.objectives import Sites, build_problem
+from lagrange.formats.sites import Sites
 from lagrange.formats.tables.rows import is_number
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.names import numbered
@@ -32,7 +31,7 @@ def read(
     *,
     terms: Terms,
     matrix: int | None = None,
-) -> Loaded:
+) -> Sites:
     size, *body = source.lines
     n = size.whole(size.text, "the size", 1, MAX_NODES)
     values = all_numbers(body, "an entry")
@@ -46,8 +45,7 @@ def read(
     np.fill_diagonal(distance, 0)
     check_distances(distance.ravel(), body, skipped=chosen * n * n)
     names = numbered(n)
-    sites = Sites(f"QAPLIB, matrix {chosen + 1} as distances", distance, names)
-    return build_problem(source, sites, terms)
+    return Sites(f"QAPLIB, matrix {chosen + 1} as distances", distance, names)
 
 
 def _distances(matrices: np.ndarray) -> int:

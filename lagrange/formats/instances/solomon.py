@@ -1,16 +1,15 @@
-"""Solomon's (1987) instances of routing with time windows, as one vehicle with no windows."""
+"""Solomon's (1987) instances of routing with time windows."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.distances import euclidean
-from lagrange.formats.loaded import Loaded
-from lagrange.formats.objectives import Sites, build_problem
+from lagrange.formats.sites import Sites
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.source import Line, Source
-from lagrange.problem.limits import MAX_NODES
 
 _HEADER = re.compile(
     r"CUST(?:OMER)?\W*+NO\.?\s++XCOORD\.?\s++YCOORD\.?\s++DEMAND\s++READY[\s_]++TIME\s++"
@@ -25,26 +24,18 @@ def recognises(source: Source) -> bool:
     return {"VEHICLE", "CUSTOMER"} <= titles or _header(source) is not None
 
 
-def read(source: Source, *, terms: Terms) -> Loaded:
+def read(source: Source, *, terms: Terms) -> Sites:
     if (header := _header(source)) is None:
         raise InvalidProblem(
             "a Solomon file heads its customers with CUST NO., XCOORD., YCOORD., DEMAND, "
             "READY TIME, DUE DATE and SERVICE TIME, and this one does not"
         )
     at = source.lines.index(header)
-    customers = _customers(source.lines[at + 1 :])
+    customers = _customers(source.lines[at + 1 :], source)
     if not customers:
         raise header.fault("no customers follow the header")
     names = sorted(customers, key=int)
     values = np.array([customers[name] for name in names])
-    if any("CAPACITY" in line.text.upper() for line in source.lines[:at]):
-        source.warn("not modelled: the number of vehicles and the vehicle capacity")
-        source.leave_out("the number of vehicles", "the vehicle capacity")
-    source.warn("not modelled: time windows (READY TIME, DUE DATE)")
-    source.leave_out("time windows")
-    if values[:, 5].any():
-        source.warn("not modelled: service times (SERVICE TIME)")
-        source.leave_out("service times")
     sites = Sites(
         "Solomon, Euclidean distances",
         euclidean(values[:, :2]),
@@ -53,18 +44,43 @@ def read(source: Source, *, terms: Terms) -> Loaded:
         demand=values[:, 2],
         depot_reason="the format gives the depot the lowest number",
     )
-    return build_problem(source, sites, terms)
+    limits = _limits(source.lines[:at])
+    if limits is not None:
+        rules = "the number of vehicles", "the vehicle capacity"
+        source.leave_out(f"not modelled: {' and '.join(rules)}", *rules, subject="capacity")
+    windows = "time windows"
+    source.leave_out(f"not modelled: {windows} (READY TIME, DUE DATE)", windows, subject="windows")
+    if values[:, 5].any():
+        service = "service times"
+        source.leave_out(f"not modelled: {service} (SERVICE TIME)", service, subject="service")
+    if not terms.fleet_options:
+        return sites
+    sites = replace(sites, windows=values[:, 3:5], service=values[:, 5])
+    if limits is None:
+        return sites
+    if len(numbers := re.findall(r"\S*\d\S*", limits.text)) != 2:
+        raise limits.fault("the number of vehicles and their capacity must follow CAPACITY")
+    vehicles = limits.whole(numbers[0], "the number of vehicles", 1)
+    return replace(sites, vehicles=vehicles, capacity=limits.real(numbers[1], "the capacity"))
+
+
+def _limits(lines: list[Line]) -> Line | None:
+    """All that follows the file's name, as one line, if it speaks of a capacity."""
+    starts = [at for at, line in enumerate(lines) if re.search("(?i)VEHICLE|CAPACITY", line.text)]
+    text = " ".join(line.text for line in lines[starts[0] :]) if starts else ""
+    return Line(lines[starts[-1]].number, text) if "CAPACITY" in text.upper() else None
 
 
 def _header(source: Source) -> Line | None:
     return next((line for line in source.head if _HEADER.fullmatch(line.text)), None)
 
 
-def _customers(lines: list[Line]) -> dict[str, list[float]]:
+def _customers(lines: list[Line], source: Source) -> dict[str, list[float]]:
     customers: dict[str, list[float]] = {}
     for line in lines:
         first, *words = line.words
         if line.text.upper() == "EOF":
+            source.warn_of_rest(line)
             break
         if len(words) != len(_FIELDS):
             raise line.fault(
@@ -72,8 +88,8 @@ def _customers(lines: list[Line]) -> dict[str, list[float]]:
             )
         if (name := str(line.whole(first, "a customer's number"))) in customers:
             raise line.fault(f"customer {name} stands twice")
-        if len(customers) == MAX_NODES:
-            raise line.fault(f"more stops than the limit of {MAX_NODES:,}")
+        if len(customers) == source.max_nodes:
+            raise line.fault(f"more stops than the limit of {source.max_nodes:,}")
         customers[name] = [
             line.real(word, f"the {field}", signed=field in ("x", "y"))
             for word, field in zip(words, _FIELDS, strict=True)

@@ -69,6 +69,7 @@ def _entries(source: Source) -> Entries:
     for line in map(_uncommented, source.lines):
         keyword, *values = line.text.lower().split()
         if keyword == "eof":
+            source.warn_of_rest(line)
             break
         if keyword == "section":
             section = " ".join(values)

@@ -5,11 +5,9 @@ import re
 import numpy as np
 
 from lagrange.formats.distances import euclidean
-from lagrange.formats.loaded import Loaded
-from lagrange.formats.objectives import Sites, build_problem
+from lagrange.formats.sites import Sites
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.source import Source
-from lagrange.problem.limits import MAX_NODES
 
 _SIZE = re.compile(r"number.of.machines\s*:\s*(.*)", re.IGNORECASE)
 
@@ -18,10 +16,10 @@ def recognises(source: Source) -> bool:
     return any(_SIZE.match(line.text) for line in source.head[:10])
 
 
-def read(source: Source, *, terms: Terms) -> Loaded:
+def read(source: Source, *, terms: Terms) -> Sites:
     """As published, distances are rounded down and the return is not counted."""
     size, stated = next((line, m[1]) for line in source.lines if (m := _SIZE.match(line.text)))
-    n = size.whole(stated, "the number of machines", 0, MAX_NODES - 1) + 1
+    n = size.whole(stated, "the number of machines", 0, source.max_nodes - 1) + 1
     points: dict[str, list[float]] = {}
     for line in source.lines[source.lines.index(size) + 1 :]:
         if not points and line.text[0].isalpha():
@@ -35,7 +33,7 @@ def read(source: Source, *, terms: Terms) -> Loaded:
         raise size.fault(f"{n - 1} machines and the depot need {n} lines, not {len(points)}")
     names = sorted(points, key=int)
     coordinates = np.array([points[name] for name in names])
-    sites = Sites(
+    return Sites(
         "TRP, Euclidean distances",
         euclidean(coordinates),
         names,
@@ -43,4 +41,3 @@ def read(source: Source, *, terms: Terms) -> Loaded:
         objective="path-latency",
         coordinates=coordinates,
     )
-    return build_problem(source, sites, terms)

@@ -1,18 +1,17 @@
 """TSPLIB and CVRPLIB problems (Reinelt 1991)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from lagrange.formats import distances
-from lagrange.formats.loaded import Loaded
 from lagrange.formats.matrices.grid import mirror_zeros
-from lagrange.formats.objectives import FIRST_STOP, Sites, build_problem
+from lagrange.formats.sites import FIRST_STOP, Sites
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.keywords import Entries, Entry, has_keywords, listed_ids, parse_entries
 from lagrange.formats.text.source import Line, Source, all_numbers, check_distances
 from lagrange.mtsp.details import Details
-from lagrange.problem.limits import MAX_NODES
 
 # Each weight type's formula, its own rounding and its number of axes.
 _METRICS = {
@@ -43,6 +42,22 @@ _UNDERSTOOD = {
     *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"),
     *("EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
 }
+_PLAIN_TYPES = ("TSP", "ATSP", "CVRP", "ACVRP", "MLP", "TRP")
+_WINDOW_TYPES = ("VRPTW", "CVRPTW", "TSPTW")
+# The keywords that a fleet models, and the field of `Sites` that each fills.
+_SUBJECTS = {
+    "CAPACITY": "capacity",
+    "VEHICLES": "vehicles",
+    "SALESMEN": "vehicles",
+    "SERVICE_TIME": "service",
+    "SERVICE_TIME_SECTION": "service",
+    "TIME_WINDOW_SECTION": "windows",
+}
+_NODE_VALUES = {
+    "DEMAND_SECTION": "the demand",
+    "SERVICE_TIME_SECTION": "the service time",
+    "TIME_WINDOW_SECTION": "the time window",
+}
 _CONSTRAINTS = {
     "CAPACITY": "the vehicle capacity",
     "VEHICLES": "the number of vehicles",
@@ -60,12 +75,12 @@ _CONSTRAINTS = {
 recognises = has_keywords
 
 
-def read(source: Source, *, terms: Terms) -> Loaded:
+def read(source: Source, *, terms: Terms) -> Sites:
     entries = parse_entries(source)
     scale = _take_scale(entries)
     _report_unmodelled(entries, source)
     size, weights = entries["DIMENSION"], entries["EDGE_WEIGHT_TYPE"]
-    n = size.line.whole(size.word, "DIMENSION", 1, MAX_NODES)
+    n = size.line.whole(size.word, "DIMENSION", 1, source.max_nodes)
     if weights.word not in _METRICS and weights.word != "EXPLICIT":
         raise weights.line.fault(
             f"EDGE_WEIGHT_TYPE {weights.word:.40} is not one of EXPLICIT, {', '.join(_METRICS)}"
@@ -104,7 +119,23 @@ def read(source: Source, *, terms: Terms) -> Loaded:
         demand=demand,
         details=Details(distance_unit="km" * on_globe, is_geographic=on_globe and not is_drawn),
     )
-    return build_problem(source, sites, terms)
+    return _with_fleet(sites, entries, ids) if terms.fleet_options else sites
+
+
+def _with_fleet(sites: Sites, entries: Entries, ids: dict[int, int]) -> Sites:
+    if entry := entries.get("CAPACITY"):
+        sites = replace(sites, capacity=entry.line.real(entry.value, "CAPACITY"))
+    if entry := entries.get("VEHICLES") or entries.get("SALESMEN"):
+        sites = replace(sites, vehicles=entry.line.whole(entry.word, "the number of vehicles", 1))
+    if "TIME_WINDOW_SECTION" in entries:
+        sites = replace(sites, windows=_by_node(entries, "TIME_WINDOW_SECTION", ids, (2,)))
+    if "SERVICE_TIME_SECTION" in entries:
+        sites = replace(sites, service=_by_node(entries, "SERVICE_TIME_SECTION", ids, (1,))[:, 0])
+    elif entry := entries.get("SERVICE_TIME"):
+        service = np.full(len(ids), entry.line.real(entry.word, "SERVICE_TIME"))
+        service[sites.depot] = 0
+        sites = replace(sites, service=service)
+    return sites
 
 
 def _take_scale(entries: Entries) -> float:
@@ -122,15 +153,18 @@ def _report_unmodelled(entries: Entries, source: Source) -> None:
     if kind := entries.get("TYPE"):
         if kind.word in _REFUSED_TYPES:
             raise kind.line.fault(f"it holds {_REFUSED_TYPES[kind.word]}, not a problem to solve")
-        if kind.word not in ("TSP", "ATSP", "CVRP", "ACVRP", "MLP", "TRP"):
-            source.warn(f"TYPE {kind.word:.40} is not modelled: one vehicle makes one circuit")
+        if kind.word not in _PLAIN_TYPES:
+            message = f"TYPE {kind.word:.40} is not modelled: every route is a plain circuit"
+            source.leave_out(message, subject="windows" * (kind.word in _WINDOW_TYPES))
     for keyword, entry in entries.items():
         if keyword not in _UNDERSTOOD:
             stated = keyword if entry.body else f"{keyword} {entry.value}".strip()
             meaning = _CONSTRAINTS.get(keyword, "an unknown keyword")
-            if keyword in _CONSTRAINTS:
-                source.leave_out(meaning)
-            source.warn(f"line {entry.line.number}: not modelled: {meaning} ({stated:.60})")
+            source.leave_out(
+                f"line {entry.line.number}: not modelled: {meaning} ({stated:.60})",
+                *[meaning] * (keyword in _CONSTRAINTS),
+                subject=_SUBJECTS.get(keyword, ""),
+            )
 
 
 def _node_ids(entries: Entries, n: int) -> dict[int, int]:
@@ -161,8 +195,8 @@ def _by_node(
             )
         if len(words) not in widths:
             raise line.fault(f"node {node} has {len(words)} values, not {widths[0]}")
-        what = f"{'the demand' if is_demand else 'a coordinate'} of node {node}"
-        rows[node] = [line.real(word, what, signed=not is_demand) for word in words]
+        what = f"{_NODE_VALUES.get(keyword, 'a coordinate')} of node {node}"
+        rows[node] = [line.real(word, what, signed=keyword not in _NODE_VALUES) for word in words]
         widths = (len(words),)
     if len(rows) != len(ids):
         raise _miscount(section, keyword, len(ids))

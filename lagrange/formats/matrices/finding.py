@@ -32,9 +32,10 @@ def find_plain_matrix(source: Source, besides: Sequence[Sheet] = ()) -> Matrix |
     return read_unlabelled(source, found[0]) if found else None
 
 
-def separate_matrix(path: Path, table: Table, stops: Source) -> Matrix:
+def separate_matrix(path: Path, table: Table, stops: Source, *, times: bool = False) -> Matrix:
+    """The matrix in a second file: its travel `times`, if they are wanted and it holds both."""
     with naming_file(source_name(path)):
-        source = Source(path, stops.choices.without("name", "id", "demand", "x", "y"))
+        source = stops.beside(path, stops.choices.without("name", "id", "demand", "x", "y"))
         labels = label_columns(table) or [numbered(len(table.rows))]
         matrix = None if is_osrm(source) else find_labelled(source, labels)
         if (matrix := matrix or find_plain_matrix(source)) is None:
@@ -42,10 +43,10 @@ def separate_matrix(path: Path, table: Table, stops: Source) -> Matrix:
                 "no distance matrix: give a square of numbers, with or without labels, rows "
                 "under the headings from, to and distance, or the JSON of OSRM's table service"
             )
-    if matrix.table and (others := sorted(matrix.table.columns.keys() - {"name"})):
-        source.warn(f"not used: the {', '.join(others)} beside the matrix")
-    for message in source.warnings:
-        stops.warn(f"{source_name(path)}: {message}")
+        if times and matrix.read_times:
+            matrix = matrix.read_times()
+    if matrix.table:  # only its labels are of use
+        matrix.table.matches = {"name": matrix.table.matches["name"]}
     return matrix
 
 

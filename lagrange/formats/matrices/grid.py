@@ -1,6 +1,6 @@
 """A distance matrix, whatever its layout, and the reading of its cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,8 @@ class Matrix:
     coordinates: np.ndarray | None = None
     """Longitudes and latitudes."""
     unit: str = ""
+    read_times: "Callable[[], Matrix] | None" = None
+    """Reads the travel times that the file holds too. A fault in them matters only then."""
 
 
 def read_distance(numerals: Numerals, row: Row, at: int, what: str, source: Source) -> float:

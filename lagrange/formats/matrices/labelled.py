@@ -28,6 +28,7 @@ def find_labelled(source: Source, labels: Sequence[list[str]] = ()) -> Matrix | 
     if len(found) > 1 and not sheet.delimiter:
         raise found[1][1].fault(f"a second matrix after that at {header.place}: keep only one")
     table = Table(STOPS, header, sheet.delimiter, matches=_labels(labels_at))
+    table.max_rows = source.max_nodes
     for row in sheet.rows_below(header):
         table.append(row)
     if _could_be_bare(table, labels_at) and not _are_labels(table, sheet, source, labels):
@@ -49,6 +50,7 @@ def find_labelled(source: Source, labels: Sequence[list[str]] = ()) -> Matrix | 
     for at in sorted(others - set(table.columns.values())):
         if readings(table.rows[0].text(at)):
             raise header.fault(f"the matrix has a column for {header.text(at)!r:.60}, but no row")
+    table.enter(source)
     distance = read_grid(table.rows, columns, names, sheet, source)
     return Matrix("a labelled matrix", distance, names, sheet, table)
 

@@ -1,6 +1,7 @@
 """The JSON of OSRM's table service, in which null means no road, or a bare list of its rows."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from lagrange.formats.matrices.grid import Matrix, checked_zeros, warn_of_huge
 from lagrange.formats.text.choices import headed
 from lagrange.formats.text.names import numbered
 from lagrange.formats.text.source import Source
-from lagrange.problem.limits import MAX_MAGNITUDE, MAX_NODES
+from lagrange.problem.limits import MAX_MAGNITUDE
 from lagrange.storage.documents import _parse_json
 
 _TABLES = ("distances", "durations")  # the preferred first
@@ -56,12 +57,20 @@ def read_osrm(source: Source) -> Matrix:
         columns += "; for the times, say --column distance=durations"
     # Other services answer in the same shape, in units of the caller's choice.
     unit = ("m" if name == "distances" else "s") if "code" in answer else ""
-    return Matrix("OSRM's table", distance, None, columns=columns, coordinates=starts, unit=unit)
+    matrix = Matrix("OSRM's table", distance, None, columns=columns, coordinates=starts, unit=unit)
+    if "durations" not in present:
+        return matrix
+
+    def read_times() -> Matrix:
+        times = _square(answer["durations"], "durations", source)
+        return replace(matrix, distance=times, unit="s" * ("code" in answer))
+
+    return replace(matrix, read_times=read_times)
 
 
 def _square(rows: Any, name: str, source: Source) -> np.ndarray:
-    if not isinstance(rows, list) or not 0 < len(rows) <= MAX_NODES:
-        raise InvalidProblem(f"{name} must be a list of 1 to {MAX_NODES:,} rows")
+    if not isinstance(rows, list) or not 0 < len(rows) <= source.max_nodes:
+        raise InvalidProblem(f"{name} must be a list of 1 to {source.max_nodes:,} rows")
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != len(rows):
             raise InvalidProblem(

@@ -15,7 +15,6 @@ from lagrange.formats.tables.stop_columns import STOPS
 from lagrange.formats.tables.table import Table, is_totals, warn_of_code_page
 from lagrange.formats.text.headings import unit_in
 from lagrange.formats.text.source import NO_WAY, Source
-from lagrange.problem.limits import MAX_NODES
 
 _LENGTHS = ("distance", "dist", "length", "km", "kilometres", "kilometers", "miles", "meters")
 _TIMES = ("duration", "travel time", "time", "minutes", "seconds")
@@ -77,8 +76,7 @@ def find_pairs(source: Source) -> Matrix | None:
     if "distance" not in table or not table.rows:
         raise header.fault("the table has no distances under its header")
     warn_of_code_page(source)
-    if unused := [f"{heading!r:.40}" for heading in table.unused()[:20]]:
-        source.warn(f"not modelled: the column{'s' * (len(unused) > 1)} {', '.join(unused)}")
+    table.enter(source)
     names, tails, heads, values = _entries(sheet, table, source)
     distance = checked_zeros(_square(names, tails, heads, values, source), names, source)
     if all(map(str.isdecimal, names)):
@@ -118,8 +116,8 @@ def _entries(
         table.check_width([row])
         tail = index.setdefault(row.text(tail_at), len(index))
         head = index.setdefault(row.text(head_at), len(index))
-        if len(index) > MAX_NODES:
-            raise row.fault(f"more stops than the limit of {MAX_NODES:,}")
+        if len(index) > source.max_nodes:
+            raise row.fault(f"more stops than the limit of {source.max_nodes:,}")
         if tail != head:
             if row.cell(at) == "":
                 raise row.fault(f"the distance is missing: {NO_WAY}")

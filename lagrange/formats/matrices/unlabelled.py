@@ -17,7 +17,6 @@ from lagrange.formats.tables.table import Table, is_totals, warn_of_code_page
 from lagrange.formats.text.names import is_count, numbered
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import NO_WAY, Source
-from lagrange.problem.limits import MAX_NODES
 
 _NO_DISTANCE = {"", "-", "--", "–", "—", "x", "*", "na", "n/a", "nan", "null", "none", "inf", "∞"}
 _NEEDS_HEADINGS = (
@@ -48,10 +47,10 @@ def number_sheets(source: Source) -> list[Sheet]:
 
 
 def read_unlabelled(source: Source, sheet: Sheet) -> Matrix:
-    rows = list(itertools.islice(sheet.rows(), MAX_NODES + TOP_ROWS))
+    rows = list(itertools.islice(sheet.rows(), source.max_nodes + TOP_ROWS))
     square = next(filter(_is_matrix, _squares(rows)), None)
-    if len(square.rows if square else rows) > MAX_NODES:
-        raise rows[-1].fault(f"more rows than the limit of {MAX_NODES:,}")
+    if len(square.rows if square else rows) > source.max_nodes:
+        raise rows[-1].fault(f"more rows than the limit of {source.max_nodes:,}")
     if square is None:
         raise _misshapen(rows)
     if _has_counting_edges(square) and not _header(square):

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.loaded import Loaded
-from lagrange.formats.objectives import Sites, build_problem, find_end
+from lagrange.formats.objectives import build_problem
+from lagrange.formats.sites import Sites, find_end
 from lagrange.formats.stops.depots import marked_depots
 from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.stop_columns import AXES
@@ -30,8 +31,10 @@ def drop_repeated_depot(table: Table) -> None:
         table.rows = [row for row in table.rows if not repeats(row)]
 
 
-def split_fleet(source: Source, table: Table, sites: Sites, terms: Terms) -> Loaded:
+def split_by_vehicle(source: Source, sites: Sites, terms: Terms) -> Loaded:
     """One problem for each vehicle. All share the depot, and any given end."""
+    table = sites.table
+    assert table is not None
     end = find_end(terms.end, sites.names)
     shared = {sites.depot, end} if isinstance(end, int) else {sites.depot}
     for node in shared:

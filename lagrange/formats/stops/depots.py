@@ -1,6 +1,6 @@
 """Which stop of a table is the depot, and why."""
 
-from lagrange.formats.objectives import CHOSEN_DEPOT, FIRST_STOP, find_stop
+from lagrange.formats.sites import CHOSEN_DEPOT, FIRST_STOP, find_stop
 from lagrange.formats.tables.stop_columns import label_columns
 from lagrange.formats.tables.table import Table
 from lagrange.formats.text.headings import heading_words
@@ -29,10 +29,7 @@ def choose_depot(
 
 def labelled_stop(role: str, stop: int | str, table: Table, names: list[str]) -> int:
     """A stop by its index, or by any of the table's names and ids for it."""
-    for labels in [names, *label_columns(table)] if isinstance(stop, str) else ():
-        if (at := Names(labels).find(str(stop))) is not None:
-            return at
-    return find_stop(role, stop, names)
+    return find_stop(role, stop, names, label_columns(table))
 
 
 def marked_depots(table: Table) -> tuple[list[int], str]:

@@ -1,24 +1,25 @@
 """A planner's table of stops, with coordinates, a distance matrix or both; or a matrix alone."""
 
 from dataclasses import replace
+from functools import partial
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.distances import euclidean, great_circle
-from lagrange.formats.loaded import Loaded
 from lagrange.formats.matrices.finding import aligned, find_plain_matrix, separate_matrix
 from lagrange.formats.matrices.grid import Matrix
 from lagrange.formats.matrices.labelled import find_labelled, has_labelled
 from lagrange.formats.matrices.osrm import is_osrm
 from lagrange.formats.matrices.pairs import pairs_header
 from lagrange.formats.matrices.unlabelled import is_matrix_in_disguise, number_sheets
-from lagrange.formats.objectives import FIRST_STOP, Sites, build_problem, choose_objective
+from lagrange.formats.objectives import choose_objective
+from lagrange.formats.sites import FIRST_STOP, Sites
 from lagrange.formats.stops import coordinates, demands, pickups
-from lagrange.formats.stops.by_vehicle import drop_repeated_depot, split_fleet
+from lagrange.formats.stops.by_vehicle import drop_repeated_depot
 from lagrange.formats.stops.depots import choose_depot, depot_of_names, labelled_stop
 from lagrange.formats.stops.service import read_service
-from lagrange.formats.stops.spare_columns import own_columns, report_unused
+from lagrange.formats.stops.spare_columns import describe_spare, own_columns
 from lagrange.formats.tables.sheets import Sheet, sheets
-from lagrange.formats.tables.stop_columns import NAMES_ALONE, STOPS, stop_names
+from lagrange.formats.tables.stop_columns import NAMES_ALONE, STOPS, label_columns, stop_names
 from lagrange.formats.tables.table import Table, find_tables, has_table
 from lagrange.formats.terms import UNWEIGHTED, Terms
 from lagrange.formats.text.names import numbered
@@ -44,17 +45,17 @@ def read(
     terms: Terms,
     distances: Path | None = None,
     by: str | None = None,
-) -> Loaded:
+) -> Sites:
     table, matrix = _contents(source, has_distances=distances is not None)
     if (by is not None) != (table is not None and "vehicle" in table):
         raise InvalidProblem("a fleet's plan is a table of stops, with --by naming its vehicles")
     if table is None:
         assert matrix is not None
-        sites = _matrix_sites(matrix, source, has_depot=terms.depot is not None)
-        return build_problem(source, sites, terms)
+        return _matrix_sites(matrix, source, terms)
 
+    table.describe = partial(describe_spare, has_loads=terms.objective not in UNWEIGHTED)
     pickups.settle_pickup(table, source, has_loads=terms.objective not in UNWEIGHTED)
-    if by is not None and not (matrix and matrix.table is table):
+    if (by is not None or terms.is_fleet) and not (matrix and matrix.table is table):
         drop_repeated_depot(table)
     names = stop_names(table)
     if distances is not None:
@@ -62,15 +63,17 @@ def read(
     if terms.end not in (None, ANYWHERE):
         terms = replace(terms, end=labelled_stop("end", terms.end, table, names))
     sites = _with_loads(_geometry(table, names, matrix, source), table, terms, source)
-    report_unused(table, terms.objective, source)
+    if terms.fleet_options and matrix and matrix.read_times:
+        times = matrix.read_times()
+        duration = times.distance if matrix.table is table else aligned(times, table, source)[0]
+        sites = replace(sites, duration=duration, duration_unit=times.unit)
     in_matrix = f"; in the matrix, {matrix.columns}" if matrix and matrix.columns else ""
     headings, rows = own_columns(table)
     details = replace(sites.details, headings=headings, rows=rows)
-    sites = replace(sites, columns=table.account() + in_matrix, details=details)
-    terms = replace(terms, depot=None)
-    if by is not None:
-        return split_fleet(source, table, sites, terms)
-    return build_problem(source, sites, terms)
+    columns = table.account() + in_matrix
+    return replace(
+        sites, columns=columns, details=details, table=table, labels=label_columns(table)
+    )
 
 
 def _with_loads(sites: Sites, table: Table, terms: Terms, source: Source) -> Sites:
@@ -89,6 +92,8 @@ def _with_loads(sites: Sites, table: Table, terms: Terms, source: Source) -> Sit
     demand = None if demand is None else abs(demand)
     sites = replace(sites, depot=depot, depot_reason=depot_reason, demand=demand, pickup=pickup)
     objective = choose_objective(terms, sites)[0]
+    if terms.fleet_options:  # a fleet reads its own service times
+        return replace(sites, product_rate=demands.read_product_rate(table, "mtsp", source))
     return replace(
         sites,
         product_rate=demands.read_product_rate(table, objective, source),
@@ -116,6 +121,7 @@ def _contents(source: Source, *, has_distances: bool) -> tuple[Table | None, Mat
         if table is None and has_distances:
             table = find_tables(source, NAMES_ALONE)[0]
         if table and not has_distances and is_matrix_in_disguise(table):
+            table.is_read = False
             return None, find_plain_matrix(source)
         if table:
             return table, None if has_distances else _matrix_beside(table, source)
@@ -153,7 +159,9 @@ def _matrix_beside(table: Table, source: Source) -> Matrix | None:
     return None
 
 
-def _matrix_sites(matrix: Matrix, source: Source, *, has_depot: bool) -> Sites:
+def _matrix_sites(matrix: Matrix, source: Source, terms: Terms) -> Sites:
+    has_depot = terms.depot is not None
+    times = matrix.read_times() if terms.fleet_options and matrix.read_times else None
     names = matrix.names or numbered(len(matrix.distance))
     depot, reason = (0, FIRST_STOP) if has_depot else depot_of_names(names, source)
     return Sites(
@@ -164,6 +172,8 @@ def _matrix_sites(matrix: Matrix, source: Source, *, has_depot: bool) -> Sites:
         coordinates=matrix.coordinates,
         depot_reason=reason,
         columns=matrix.columns,
+        duration=times.distance if times else None,
+        duration_unit=times.unit if times else "",
         details=Details(distance_unit=matrix.unit, is_geographic=True),
     )
 

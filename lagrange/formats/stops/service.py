@@ -19,10 +19,10 @@ def read_service(table: Table, objective: str, unit: str, source: Source) -> np.
         table.serve("service", [at for at in table.spare_columns() if _is_service(table, at)])
         if "service" in table and not _agrees(heading := table.heading("service"), unit):
             del table.matches["service"]
-            source.leave_out("service times")
-            source.warn(
+            source.leave_out(
                 f"the service times in {heading!r:.40} may not be in the unit of the distances: "
-                f"give travel times with --distances, or say {column_flag('service', heading)}"
+                f"give travel times with --distances, or say {column_flag('service', heading)}",
+                "service times",
             )
     return table.numbers("service", blank=0) if "service" in table else None
 

@@ -7,10 +7,9 @@ from lagrange.errors import InvalidProblem
 from lagrange.formats.tables.rows import Cell, is_number
 from lagrange.formats.tables.stop_columns import AXES
 from lagrange.formats.tables.table import Table
-from lagrange.formats.terms import UNWEIGHTED
 from lagrange.formats.text.choices import column_flag
 from lagrange.formats.text.headings import heading_words, is_measure
-from lagrange.formats.text.source import Source
+from lagrange.formats.text.ledger import Part
 
 _FLEET = "sharing stops among vehicles"
 _CONSTRAINTS = {
@@ -25,23 +24,23 @@ _CONSTRAINTS = {
 _LONGEST_NUMBER = 9  # more digits are likely a code, which a spreadsheet would respell
 
 
-def report_unused(table: Table, objective: str | None, source: Source) -> None:
-    """Name the columns that are not read, and the way to make one of them the demand."""
-    if not (spare := table.spare_columns()):
-        return
-    listed = ", ".join(f"{table.header.text(at)!r:.40}" for at in spare[:20])
-    message = f"not modelled: the column{'s' * (len(spare) > 1)} {listed}"
-    measures = [at for at in spare if is_measure(heading_words(table.header.text(at)))]
-    numeric = [at for at in measures if any(is_number(row.cell(at)) for row in table.rows)]
-    if numeric and "demand" not in table and objective not in UNWEIGHTED:
-        flag = column_flag("demand", table.header.text(numeric[0]))
-        message += f"; no column serves as the demand: name one, as with {flag}"
-    for at in spare:
-        if constraint := _constraint(table, at):
-            source.leave_out(constraint)
-        if constraint == _FLEET:
-            message += f"; for a route for each vehicle, say --by {table.header.text(at)!r:.40}"
-    source.warn(message)
+def describe_spare(table: Table, at: int, *, has_loads: bool) -> Part:
+    """A column that is not read, with the rule that it states or the way to make it serve."""
+    part, heading = table.column_part(at), table.header.text(at)
+    if constraint := _constraint(table, at):
+        advice = f"for a route for each vehicle, say --by {heading!r:.40}"
+        return part._replace(rules=(constraint,), advice=advice * (constraint == _FLEET))
+    if has_loads and "demand" not in table and at == _likely_load(table):
+        flag = column_flag("demand", heading)
+        return part._replace(advice=f"no column serves as the demand: name one, as with {flag}")
+    return part
+
+
+def _likely_load(table: Table) -> int | None:
+    measures = (
+        at for at in table.spare_columns() if is_measure(heading_words(table.header.text(at)))
+    )
+    return next((at for at in measures if any(is_number(row.cell(at)) for row in table.rows)), None)
 
 
 def _constraint(table: Table, at: int) -> str | None:

@@ -1,6 +1,5 @@
 """Kinds of table, and which cells of a header could serve as each of their columns."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -40,7 +39,8 @@ class Layout:
     texts: Mapping[str, Sequence[str]]
     numbers: Mapping[str, Sequence[str]]
     required: Sequence[Sequence[str]]
-    max_rows: float = math.inf
+    has_stops: bool = False
+    """Whether each row is a stop, so that the limit on nodes applies."""
     hints: Mapping[str, set[str]] = field(default_factory=dict)
     exact: Sequence[str] = ()
 

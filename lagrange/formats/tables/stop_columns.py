@@ -7,7 +7,6 @@ from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.table import Table
 from lagrange.formats.text.headings import MASS_UNITS
 from lagrange.formats.text.names import numbered
-from lagrange.problem.limits import MAX_NODES
 
 NAME_HEADINGS = (
     *("name", "stop", "stop name", "customer name", "customer", "location", "site", "city"),
@@ -40,7 +39,7 @@ STOPS = Layout(
         "service": (),
     },
     required=(*AXES, ("name", "demand"), ("name", "depot")),
-    max_rows=MAX_NODES,
+    has_stops=True,
     hints={
         "name": _OTHER_LABELS | {"id", "nr", "index", "idx", "code", "ref", "zip", "postcode"},
         "type": {"kind", "action", "operation", "activity", "task", "typ"},

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.sheets import Sheet, sheets
 from lagrange.formats.text.choices import Choices, column_flag
 from lagrange.formats.text.headings import heading_key
+from lagrange.formats.text.ledger import Part
 from lagrange.formats.text.source import Source
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
@@ -32,6 +33,10 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     matches: dict[str, list[Match]] = field(default_factory=dict)
     """The cells of the header that could serve as each column. The first one does."""
+    max_rows: float = math.inf
+    describe: "Callable[[Table, int], Part] | None" = None
+    """What to say of a spare column, if more than its heading."""
+    is_read: bool = False
 
     def __contains__(self, name: str) -> bool:
         return name in self.matches
@@ -86,8 +91,8 @@ class Table:
         )
 
     def append(self, row: Row) -> None:
-        if len(self.rows) >= self.layout.max_rows:
-            raise row.fault(f"more rows than the limit of {self.layout.max_rows:,}")
+        if len(self.rows) >= self.max_rows:
+            raise row.fault(f"more rows than the limit of {self.max_rows:,}")
         self.rows.append(row)
 
     def texts(self, name: str, *, optional: bool = False) -> list[str]:
@@ -175,8 +180,17 @@ class Table:
         used = {*self.columns.values(), *(match.at for match in self.matches.get("name", ()))}
         return [at for at in self.header.filled() if at not in used]
 
-    def unused(self) -> list[str]:
-        return [self.header.text(at) for at in self.spare_columns()]
+    def enter(self, source: Source) -> None:
+        """Open the table's account: the ledger will name each column that nothing serves as."""
+        self.is_read = True
+        source.ledger.open_account(self._unused)
+
+    def _unused(self) -> Iterator[Part]:
+        for at in self.spare_columns() if self.is_read else ():
+            yield (self.describe or Table.column_part)(self, at)
+
+    def column_part(self, at: int) -> Part:
+        return Part("column", f"{self.header.text(at)!r:.40}")
 
     def account(self) -> str:
         """Which column serves as what, in words."""
@@ -207,7 +221,7 @@ def find_tables(
         offered = sorted(offered, key=lambda sheet: _best_fit(sheet, layouts, source.choices))
     for sheet in offered:
         if _starts_table(sheet, layouts, source.choices):
-            _collect(sheet, layouts, found, source.choices)
+            _collect(sheet, layouts, found, source)
             if sheet.delimiter:
                 break
     for table in found.values():
@@ -218,6 +232,7 @@ def find_tables(
         if not table.rows:
             raise table.header.fault("the table has a header and no rows")
         table.check_width(table.rows)
+        table.enter(source)
         warn_of_code_page(source)
     return [found.get(layout) for layout in layouts]
 
@@ -239,9 +254,9 @@ def _best_fit(sheet: Sheet, layouts: Sequence[Layout], choices: Choices) -> floa
 
 
 def _collect(
-    sheet: Sheet, layouts: Sequence[Layout], found: dict[Layout, Table], choices: Choices
+    sheet: Sheet, layouts: Sequence[Layout], found: dict[Layout, Table], source: Source
 ) -> None:
-    table, may_be_title = None, False
+    table, may_be_title, choices = None, False, source.choices
     for row in sheet.rows():
         if table and row.cells == table.header.cells:
             continue  # repeated at the top of a page
@@ -260,6 +275,7 @@ def _collect(
             if table and table.rows and len(table.rows[-1].filled()) == 1:
                 table.rows.pop()  # the next table's title
             table = found[layout] = Table(layout, row, sheet.delimiter)
+            table.max_rows = source.max_nodes if layout.has_stops else math.inf
             may_be_title = fit > Fit.EXACT
             break
         else:

@@ -10,7 +10,7 @@ from lagrange.formats.text.headings import heading_key
 class Choices:
     """Headings by our names for columns. An empty heading says that no column serves."""
 
-    def __init__(self, columns: Any = None) -> None:
+    def __init__(self, columns: Any = None, sheet: Any = None) -> None:
         columns = {} if columns is None else columns
         if not isinstance(columns, Mapping) or not all(
             isinstance(name, str) and isinstance(heading, str | int | None)
@@ -25,6 +25,10 @@ class Choices:
                 raise InvalidProblem(f"the column for {name!r:.40} is chosen twice")
             self.headings[key] = "" if heading is None else str(heading).strip()
         self.followed: set[str] = set()
+        sheets = [] if sheet is None else [sheet] if isinstance(sheet, str) else sheet
+        if not isinstance(sheets, list | tuple) or not all(isinstance(s, str) for s in sheets):
+            raise InvalidProblem("sheet must be the name of a workbook's sheet, or a list of names")
+        self.sheets: list[str] = list(sheets)
 
     def follow(self, name: str) -> str | None:
         """The heading chosen for `name`, if any. The caller is bound by it."""
@@ -34,7 +38,7 @@ class Choices:
     def without(self, *names: str) -> "Choices":
         """The choices for a second file. What it follows counts here too."""
         rest = Choices({name: text for name, text in self.headings.items() if name not in names})
-        rest.followed = self.followed
+        rest.followed, rest.sheets = self.followed, self.sheets
         return rest
 
     def check_followed(self) -> None:

@@ -48,8 +48,7 @@ def parse_entries(source: Source) -> Entries:
             continue
         keyword, value = match[1].upper(), match[2]
         if keyword == "EOF":
-            if line is not source.lines[-1]:
-                source.warn(f"line {line.number}: what follows EOF is ignored")
+            source.warn_of_rest(line)
             break
         if keyword in entries and keyword not in _REPEATABLE:
             raise line.fault(f"{keyword:.40} already stands at line {entries[keyword].line.number}")

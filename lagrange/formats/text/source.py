@@ -14,9 +14,10 @@ import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.text.choices import Choices
-from lagrange.formats.text.frames import frame_bytes, is_frame
+from lagrange.formats.text.frames import frame_bytes, is_frame, source_name
+from lagrange.formats.text.ledger import Ledger, Part
 from lagrange.formats.text.numerals import parse_number
-from lagrange.problem.limits import MAX_MAGNITUDE
+from lagrange.problem.limits import MAX_MAGNITUDE, MAX_NODES
 from lagrange.storage.files import LEGACY_ENCODING, Path, decode, is_zip, read_bytes
 
 MAX_LINES = 2**24
@@ -57,8 +58,11 @@ class Line(NamedTuple):
 class Source:
     """A file's content, read once and offered to each format in turn."""
 
-    def __init__(self, path: Path, choices: Choices | None = None) -> None:
+    def __init__(
+        self, path: Path, choices: Choices | None = None, max_nodes: int = MAX_NODES
+    ) -> None:
         self.path = path
+        self.max_nodes = max_nodes
         self.choices = choices or Choices()
         self.data = frame_bytes(path) if is_frame(path) else read_bytes(path)
         self.is_zip = is_zip(self.data)
@@ -68,8 +72,7 @@ class Source:
         if (count := self.text.count("\n")) > MAX_LINES:
             raise InvalidProblem(f"it has {count:,} lines; the limit is {MAX_LINES:,}")
         self.is_legacy = encoding == LEGACY_ENCODING
-        self.warnings: list[str] = []
-        self.unmodelled: list[str] = []
+        self.ledger = Ledger()
         self.sheets: list[Any] | None = None  # kept by formats.sheets, as workbooks are slow
 
     @cached_property
@@ -87,13 +90,21 @@ class Source:
         return (Line(number, text) for number, text in trimmed if text and text[0] != "#")
 
     def warn(self, message: str) -> None:
-        """Name something in the file that the problem leaves out."""
-        if message not in self.warnings:
-            self.warnings.append(message)
+        self.ledger.note(message)
 
-    def leave_out(self, *constraints: str) -> None:
-        """Name constraints that the best route may break, for the result to repeat."""
-        self.unmodelled += [name for name in constraints if name not in self.unmodelled]
+    def leave_out(self, message: str, *rules: str, subject: str = "") -> None:
+        """Name a part of the file, and the `rules` in it that the best route may break."""
+        self.ledger.enter(Part("", message, rules, subject=subject))
+
+    def warn_of_rest(self, eof: Line) -> None:
+        if eof.number != self.lines[-1].number:
+            self.warn(f"line {eof.number}: what follows EOF is ignored")
+
+    def beside(self, path: Path, choices: Choices) -> "Source":
+        """A second file of the same problem. This one's ledger answers for both."""
+        other = Source(path, choices, self.max_nodes)
+        self.ledger.include(source_name(path), other.ledger)
+        return other
 
 
 def split_lines(text: str) -> Iterator[str]:

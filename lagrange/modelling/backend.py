@@ -9,6 +9,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import scipy
 
 from lagrange.errors import InvalidProblem, SolverError
 from lagrange.modelling.model import LinearModel, SolverReport
@@ -21,6 +22,7 @@ _STATUSES = {
     "infeasible_or_unbounded": Status.infeasible,  # every variable is bounded
 }
 _MILP_TOLERANCES = {"mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
+_FIRST_SCIPY = "1.15.0"  # that hands mip_feasibility_tolerance on to HiGHS
 
 
 def call_solver(request: Request, presolve: bool = True) -> SolverReport:
@@ -64,6 +66,11 @@ def _solve(problem: cp.Problem, request: Request, presolve: bool) -> Status:
 
 def _require_solver(solver: str, integral: bool) -> None:
     installed = _installed_solvers()
+    if solver == cp.SCIPY and integral and np.lib.NumpyVersion(scipy.__version__) < _FIRST_SCIPY:
+        raise InvalidProblem(
+            f"SciPy {scipy.__version__} ignores the tolerance that an integer model's bound rests"
+            f" on: install SciPy {_FIRST_SCIPY} or later, or use the solver {DEFAULT_SOLVER}"
+        )
     if solver in installed and (not integral or _solves_integer_models(solver)):
         return
     if solver == DEFAULT_SOLVER:

@@ -1,5 +1,6 @@
 """The solver's process: reused, silent, startable from anywhere, and never left behind."""
 
+import math
 import signal
 import subprocess
 import sys
@@ -7,13 +8,15 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
 
 import lagrange
-from lagrange.modelling import LinearModel, relay, solve_model
+from lagrange.modelling import LinearModel, relay, solve_model, solving
+from lagrange.modelling.request import Request
 from lagrange.run.run import Limits, Run
 
 EASY = LinearModel([3, 2], [[1, 1]], 1, 1)
@@ -84,10 +87,12 @@ def test_one_process_serves_a_loop_and_then_leaves(monkeypatch):
 
 
 def test_start_up_is_not_charged_to_a_models_seconds(monkeypatch):
+    """By the clock that sets the deadline, the process takes an hour to start."""
     relay.end_idle_solvers()
-    start = relay.Worker
-    monkeypatch.setattr(relay, "Worker", lambda **how: time.sleep(1) or start(**how))
-    assert solve(EASY, seconds=1).status == "optimal"
+    start, now = relay.Worker, [time.monotonic()]
+    monkeypatch.setattr(solving, "time", SimpleNamespace(monotonic=lambda: now[-1]))
+    monkeypatch.setattr(relay, "Worker", lambda **how: now.append(now[-1] + 3600) or start(**how))
+    assert solve(EASY, seconds=1800).status == "optimal"
 
 
 def test_threads_get_their_own_answers():
@@ -96,10 +101,15 @@ def test_threads_get_their_own_answers():
         assert [outcome.bound for outcome in outcomes] == pytest.approx(list(range(1, 9)))
 
 
-def test_an_unfinished_milp_keeps_its_bound_and_its_solution():
-    solve(EASY)
+def test_an_unfinished_milp_keeps_its_bound_and_its_solution(monkeypatch):
+    """The solver is stopped by a count of nodes, as it would be by time on any machine."""
+    from lagrange.modelling import backend, checking
+
+    monkeypatch.setitem(backend._MILP_TOLERANCES, "mip_max_nodes", 5)
+    clock = iter([0.0, 0.0])  # the deadline passes while the solver works
+    monkeypatch.setattr(backend, "time", SimpleNamespace(monotonic=lambda: next(clock, math.inf)))
     model = market_split()
-    outcome = solve(model, seconds=2)
+    outcome = checking.answer(Request(model))
     assert outcome.status == "time_limit"
     assert 10 < outcome.bound < model.cost @ outcome.values
     assert model.matrix @ outcome.values == pytest.approx(model.row_lower)

@@ -79,3 +79,12 @@ def test_scipy_is_told_our_tolerances(monkeypatch):
     assert 5 - 1e-5 < answer(Request(COVER, "SCIPY")).bound <= 5
     assert (told["mip_rel_gap"], told["mip_abs_gap"]) == (0, 0)
     assert told["mip_feasibility_tolerance"] == 1e-7
+
+
+@pytest.mark.parametrize("version", ["1.13.1", "1.14.1"])
+def test_a_scipy_that_would_ignore_them_is_refused_for_integer_models_alone(monkeypatch, version):
+    monkeypatch.setattr(scipy, "__version__", version)
+    with pytest.raises(ValueError, match="install SciPy 1.15"):
+        answer(Request(COVER, "SCIPY"))
+    assert answer(Request(COVER.replace(integer=False), "SCIPY")).bound == pytest.approx(4.5)
+    assert answer(Request(COVER, "HIGHS")).bound == pytest.approx(5, rel=1e-5)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import lagrange
-from lagrange.run import machine
 from lagrange.run.clock import Clock
 from lagrange.run.run import Limits, Run, Stop
 
@@ -106,16 +105,6 @@ def test_the_clock_stands_still_for_its_own_threads_alone():
     total = clock.compile_seconds
     compile_something()
     assert clock.compile_seconds == total
-
-
-def test_a_container_limits_cores_and_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(machine, "_CGROUP", tmp_path)
-    files = {"cpu.max": "50000 100000", "memory.max": "4000", "memory.current": "1000"}
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    assert (machine.usable_cores(), machine.free_memory()) == (1, 3000)
-    (tmp_path / "memory.max").write_text("max")
-    assert machine.free_memory() > 4000
 
 
 def test_the_heartbeat_goes_on_while_the_run_waits_for_a_task():

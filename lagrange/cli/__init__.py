@@ -3,17 +3,14 @@
 import argparse
 import atexit
 import gc
-import signal
 import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from importlib import import_module
-from signal import SIG_DFL
 from typing import Any, NoReturn
 
 import lagrange
+from lagrange.cli.signals import stopping_cleanly
 from lagrange.cli.terminal import FAILED, INTERRUPTED, REFUSED, complain, note, show, warn
 from lagrange.errors import SolverError
 
@@ -31,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if argv is None:  # the process is ours: spare it a slow collection of numba's objects at exit
         atexit.register(gc.freeze)
-    with _stopping_like_ctrl_c() as signals:
+    with stopping_cleanly() as signals:
         status = _run(list(sys.argv[1:] if argv is None else argv))
     return 128 + signals[0] if signals and status == INTERRUPTED else status
 
@@ -52,23 +49,6 @@ def _run(words: list[str]) -> int:
     except (ValueError, OSError, MemoryError, ImportError) as error:
         complain(error)
         return REFUSED
-
-
-@contextmanager
-def _stopping_like_ctrl_c() -> Iterator[list[int]]:
-    """Let `kill` and a closed terminal end a command cleanly. Yields the signals received."""
-    received: list[int] = []
-
-    def stop(number: int, _: object) -> None:
-        received.append(number)
-        raise KeyboardInterrupt
-
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in signal.Signals:
-                if number.name in ("SIGTERM", "SIGHUP") and signal.getsignal(number) == SIG_DFL:
-                    stack.callback(signal.signal, number, signal.signal(number, stop))
-        yield received
 
 
 class _Parser(argparse.ArgumentParser):

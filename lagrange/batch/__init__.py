@@ -21,6 +21,7 @@ from lagrange.batch.rows import (
     named,
     split_options,
 )
+from lagrange.run.cluster import SchedulerLost
 from lagrange.run.options import Method, warn_of_ignored, warn_of_percentage
 from lagrange.run.result import Result
 from lagrange.solving import choose_method
@@ -104,9 +105,11 @@ class Batch:
             self._pool.close()
             for future in list(self._running):
                 if future.done():
-                    self._finish(future, closing=True)
+                    with suppress(SchedulerLost):
+                        self._finish(future, closing=True)
                 else:
-                    future.cancel()
+                    with suppress(Exception):  # a closed client's refusal would hide the cause
+                        future.cancel()
 
     def _start(self, index: int, name: str, source: ProblemOrPath) -> None:
         path = earlier = None
@@ -136,13 +139,10 @@ class Batch:
 
     def _finish(self, future: Any, closing: bool = False) -> None:
         index, job = self._running[future]
-        try:
-            outcome = future.result()
-        except Exception as error:
-            if closing and isinstance(error, CancelledError):
-                return
-            outcome = error
-        if self._pool.may_be_anothers_fault(outcome):
+        outcome = self._pool.outcome(future)
+        if closing and isinstance(outcome, CancelledError):
+            return
+        if isinstance(outcome, Exception) and self._pool.may_be_anothers_fault(outcome):
             self._suspects.append((index, job, outcome))
             del self._running[future]
         else:

@@ -10,6 +10,7 @@ from lagrange.batch.processes import Processes
 from lagrange.batch.rows import ResultOrError
 from lagrange.problem.base import Problem
 from lagrange.problem.validation import whole
+from lagrange.run.cluster import SchedulerLost, ask_aside, explained
 from lagrange.run.machine import free_memory, usable_cores
 from lagrange.run.result import Interrupted, Result
 from lagrange.solving import solve
@@ -42,7 +43,7 @@ class LocalPool:
         self._workers = min(whole("workers", workers, 1), max(1, count))
         self._share = {
             "threads": options.get("threads", max(1, cores // self._workers)),
-            "memory_limit": memory // 2 // self._workers,
+            "memory_limit": max(1, memory // 2 // self._workers),
         }
         self._own = executor is None
         self._executor = executor or Processes(self._workers, self._share["threads"])
@@ -59,6 +60,12 @@ class LocalPool:
         except BrokenExecutor as error:
             self._take_over(error)
             return self._executor.submit(*call)
+
+    def outcome(self, future: Any) -> ResultOrError:
+        try:
+            return future.result()
+        except Exception as error:
+            return error
 
     def may_be_anothers_fault(self, outcome: ResultOrError) -> bool:
         """In the standard pool, one dead worker fails every pending call."""
@@ -89,14 +96,34 @@ class DaskPool:
         self._client = client
 
     def slots(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
+        return max(1, sum(self._threads().values()))
 
     def submit(self, job: Job, worker: str | None = None) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # each problem is sent once
-            return self._client.submit(
-                _solve_on_dask, job.problem, job.options, pure=False, workers=worker
-            )
+            try:
+                return self._client.submit(
+                    _solve_on_dask, job.problem, job.options, pure=False, workers=worker
+                )
+            except Exception as error:
+                raise explained(error, self._client) from error
+
+    def outcome(self, future: Any) -> ResultOrError:
+        """Raises SchedulerLost, which is no fault of one problem."""
+        try:
+            return future.result(_PATIENCE_SECONDS)
+        except Exception as error:
+            cause = explained(error, self._client)
+        if isinstance(cause, SchedulerLost):
+            raise cause
+        return cause
+
+    def _threads(self) -> dict[str, int]:
+        """Each worker's threads, by its address."""
+        try:
+            return ask_aside(self._client.nthreads).result(_PATIENCE_SECONDS)
+        except (OSError, AttributeError) as error:  # a closed client has no scheduler to ask
+            raise SchedulerLost("the Dask scheduler was lost, or does not answer") from error
 
     def may_be_anothers_fault(self, outcome: ResultOrError) -> bool:
         """Dask blames a worker's death on every task that the worker held."""
@@ -111,19 +138,16 @@ class DaskPool:
         future = self.submit(job, worker)
         try:
             while not future.done():
-                if worker not in self._client.nthreads():
+                if worker not in self._threads():
                     return blame
                 time.sleep(_POLL_SECONDS)
-            try:
-                return future.result(_PATIENCE_SECONDS)
-            except Exception as error:
-                return error
+            return self.outcome(future)
         finally:
             future.release()
 
     def _living_worker(self) -> str | None:
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        while not (workers := self._client.nthreads()) and time.monotonic() < deadline:
+        while not (workers := self._threads()) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
         return next(iter(workers), None)
 
@@ -160,4 +184,4 @@ def _solve_on_dask(problem: Problem, options: dict[str, Any]) -> Result:
     worker, free = get_worker(), free_memory()
     limit = worker.memory_manager.memory_limit
     memory = min(limit, free) // worker.state.nthreads if limit else free // usable_cores()
-    return _solve(problem, {"threads": 1, "memory_limit": memory // 2} | options)
+    return _solve(problem, {"threads": 1, "memory_limit": max(1, memory // 2)} | options)

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from importlib import import_module
 from numbers import Real
 from typing import Any
 
@@ -25,6 +26,8 @@ from lagrange.storage.destinations import NotSaved, check_distinct
 from lagrange.storage.files import Path
 
 _MAX_THREADS = 1024
+# Methods import these on first use, which would charge them to the first run's time.
+_LATE_IMPORTS = "scipy.cluster.hierarchy", "scipy.sparse.csgraph"
 
 
 def solve(
@@ -59,7 +62,10 @@ def solve(
         limits = checked_limits(time_limit, gap, max_iterations, threads, memory_limit)
         run = Run(problem, limits, clock, whole("seed", seed, 0))
         interrupts = stack.enter_context(Interrupts(run.interrupt))
-        options = choose_method(problem, method)
+        with clock.loading():
+            options = choose_method(problem, method)
+            for module in _LATE_IMPORTS:
+                import_module(module)
         warn_of_percentage(limits.gap, stacklevel=2)
         warn_of_ignored(options, problem.kind, stacklevel=2)
         with interrupts.allowed():  # a file can block, and there is nothing to lose yet
@@ -157,11 +163,16 @@ def _run_method(run: Run, options: Method, interrupts: Interrupts) -> Status:
     except KeyboardInterrupt:
         interrupts.receive()
     except Exception as error:
-        if isinstance(error, MemoryError) and run.iterations:
+        if _lacks_memory(error) and (run.iterations or run.lower_bound or run.solution is not None):
             ended = Status.memory_limit
         elif not interrupts.received:  # the compiler may turn Ctrl-C into any other error
             raise
     return run.verdict() or ended or Status.stalled
+
+
+def _lacks_memory(error: Exception) -> bool:
+    """A thread's stack is memory too, but Python has no class for the failure to get one."""
+    return isinstance(error, MemoryError) or str(error) == "can't start new thread"
 
 
 def _check_types(problem: Any, callback: Any, log: Any, checkpoint: Any) -> None:

@@ -2,6 +2,8 @@ import dataclasses
 import errno
 import math
 import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -9,7 +11,9 @@ import pandas as pd
 import pytest
 
 import lagrange
+from lagrange.kinds import KINDS
 from lagrange.run.log import read_log
+from lagrange.run.run import Run
 from tests.support import assert_sound, optimum
 
 PROBLEM = lagrange.MTSP.random(9, 3)
@@ -232,12 +236,52 @@ def test_a_start_on_a_forbidden_arc_is_not_dropped_in_silence(scripted):
 
 
 @pytest.mark.parametrize("method", ["auto", "classic"])
-@pytest.mark.parametrize("seconds", [0, 0.1])
-def test_set_up_and_first_tour_share_the_deadline(method, seconds):
+@pytest.mark.parametrize("checks", [0, 5, 40])
+def test_a_run_ends_at_the_first_check_past_its_deadline(monkeypatch, method, checks):
+    """Time passes by a second at each check, so the machine's speed plays no part."""
+    check, made = Run.check, []
+    monkeypatch.setattr(Run, "check", lambda run: made.append(run.iterations) or check(run))
+    monkeypatch.setattr(Run, "seconds", property(lambda run: len(made)))
     problem = lagrange.MTSP.random(300)
-    result = lagrange.solve(problem, method, time_limit=seconds)
-    assert result.status == "time_limit"
-    assert result.seconds >= seconds
-    assert result.iterations <= (1 if seconds == 0 else math.inf)
+    result = lagrange.solve(problem, method, time_limit=checks, threads=1)
+    assert (result.status, result.seconds) == ("time_limit", max(1, checks))
+    assert result.iterations == made[-1]
     assert 0 <= result.lower_bound <= result.upper_bound
-    assert result.tour is None or problem.cost(result.tour) == result.upper_bound
+    assert result.upper_bound == (problem.cost(result.tour) if result.tour else math.inf)
+
+
+@pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])
+def test_a_tour_outlives_a_lack_of_memory(scripted, error):
+    def script(run):
+        run.offer_solution(TOUR)
+        raise error
+
+    result = lagrange.solve(PROBLEM, scripted(script))
+    assert (result.status, result.tour, result.iterations) == ("memory_limit", TOUR, 0)
+
+
+@pytest.mark.parametrize(("leg", "exact"), [(1e14, True), (1e15, False)])
+def test_a_proof_says_when_whole_costs_are_too_large_to_be_exact(scripted, leg, exact):
+    def script(run):
+        run.offer_solution(range(10))
+        run.offer_bound(10 * leg - 1000)
+
+    result = lagrange.solve(lagrange.MTSP(np.full((10, 10), leg), np.ones(10)), scripted(script))
+    assert result.status == ("stalled" if exact else "optimal")
+    assert ("to a relative 1e-6, not exactly" in result.message) != exact
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_the_first_run_of_a_process_counts_imports_as_loading(kind):
+    code = f"""
+import sys, lagrange
+from lagrange.run.clock import _thread
+solve, problem, charged = lagrange.solve, lagrange.{kind.class_name}.random(30, seed=1), []
+def hear(event, arguments):
+    if event == "import" and _thread.clocks and not _thread.clocks[-1].compiling:
+        charged.append(arguments[0])
+sys.addaudithook(hear)
+solve(problem, max_iterations=30, threads=1)
+print(*charged)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []

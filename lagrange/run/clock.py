@@ -1,7 +1,9 @@
-"""A clock that stands still while numba compiles a kernel or loads it from its cache."""
+"""A clock that stands still while code is imported, compiled, or loaded from the kernel cache."""
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 from numba.core import event
@@ -40,6 +42,15 @@ class Clock:
         with self._lock:
             now = self._paused_at if self.compiling else time.perf_counter()
             return now - self._started - self._paused_for
+
+    @contextmanager
+    def loading(self) -> Iterator[None]:
+        """A stretch that imports modules, which only the first run of a process waits for."""
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
 
     def pause(self) -> None:
         with self._lock:

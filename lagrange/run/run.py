@@ -20,6 +20,9 @@ from lagrange.storage.proofs import Proof
 OPTIMALITY_GAP = 1e-6
 _RECORD_SECONDS = 0.05
 _EXACT_INTEGERS = 2.0**53
+_MARGINS = 3  # the reduction's margin for rounding, and a search's, which is up to twice as large
+_ROUNDED = "rounding leaves this gap, as a leg costs far more than the round: forbid it with inf"
+_INEXACT = "optimal to a relative 1e-6, not exactly: floats round whole numbers above 2^53"
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -227,13 +230,22 @@ class Run:
             return Status.optimal
         if gap <= self.limits.gap:
             return Status.gap_reached
-        if self.problem._offset and self.lower_bound >= self.cutoff:
-            return Status.stalled  # what is left of the gap is the offset's rounding
+        if self._lost_in_rounding:
+            return Status.stalled
         if self.requested is not None:
             return self.requested
         if self.iterations >= self.limits.iterations:
             return Status.iteration_limit
         return Status.time_limit if self.seconds >= self.limits.seconds else None
+
+    @property
+    def _lost_in_rounding(self) -> bool:
+        """Whether the gap that is left is too small to be seen beside a reduction's offset."""
+        if not self.problem._offset:
+            return False
+        rounding = _MARGINS * self._reduction.margin
+        hides_optimality = rounding > OPTIMALITY_GAP * self._stated_cost
+        return self.lower_bound >= min(self.cutoff, self.upper_bound - rounding * hides_optimality)
 
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         """Apply a function on the run's threads. Split the work the same way at any count."""
@@ -311,7 +323,9 @@ class Run:
         solution: dict[str, Any] = {self.problem.solution_field: reduction.turned(self.solution)}
         unmodelled = ", ".join(self._stated._unmodelled) if lower_bound < math.inf else ""
         proven = status in (Status.optimal, Status.infeasible)
-        news = self.message, self._failure, "" if proven else self._why_open
+        inexact = status is Status.optimal and self.integral and not self._exact
+        why_open = _ROUNDED if self._lost_in_rounding else self._why_open
+        news = self.message, self._failure, "" if proven else why_open, _INEXACT * inexact
         result = Result(
             status=status,
             lower_bound=lower_bound,
@@ -337,7 +351,10 @@ class Run:
         if self.proven is None:
             return None
         certified = max(0.0, self.certificate.lower_bound) if self.certificate else 0.0
-        proof = self.proven.prove()._replace(bound=float(self.proven))
+        try:
+            proof = self.proven.prove()._replace(bound=float(self.proven))
+        except MemoryError:  # the bound and the solution are worth more than their replay
+            return None
         needed = proof.bound > (np.ceil(certified) if self.integral else certified)
         return proof if needed or proof.tuning else None
 

@@ -159,6 +159,8 @@ def _replayed_bound(
     bound = _stated(problem, replay.bound(progress))
     if bound < reduction.stated_bound(result._proof.bound) * (1 - _BOUND_TOLERANCE):
         rest = "needs more memory to replay" if replay.lacked_memory else _UNPROVEN
+        if bound >= reduction.stated_bound(result._proof.bound - replay.rounding):
+            rest = "lies within the replay's rounding and is not checked"
     return bound, rest
 
 

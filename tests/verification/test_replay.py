@@ -237,3 +237,25 @@ def test_deflated_arrays_come_back_whole_or_not_at_all(dtype):
     for change in {"shape": (3, 1)}, {"shape": (3, 3)}, {"data": b"not zlib"}:
         with pytest.raises(lagrange.InvalidProblem, match="does not unpack"):
             np.asarray(replace(deflated, **change))
+
+
+@pytest.mark.parametrize("leg", [1e9, 1e10, 1e13])
+def test_a_leg_far_dearer_than_the_round_leaves_a_true_status_and_an_honest_proof(
+    cli, tmp_path, leg
+):
+    rng = np.random.default_rng(0)
+    points = rng.random((12, 2)) * 30
+    distance = np.hypot(*(points[:, None] - points).T).round(2)
+    distance[3, 7] = leg
+    demand, pickup = rng.integers(0, 50, 12), rng.integers(0, 50, 12)
+    problem = lagrange.MTSP.round_trip(distance, demand, pickup=pickup)
+    result = lagrange.solve(problem, threads=1, max_iterations=5000, time_limit=None)
+    assert result.lower_bound <= 151.5418231292517 == pytest.approx(result.upper_bound)
+    assert result.status == "optimal" or (result.status, "rounding" in result.message) == (
+        "stalled",
+        True,
+    )
+    assert result.status == "optimal" or leg > 1e9
+    lagrange.write(problem, tmp_path / "round.npz")
+    result.save(tmp_path / "run.npz")
+    assert cli("verify", tmp_path / "round.npz", tmp_path / "run.npz", "--replay").status == 0

@@ -23,6 +23,7 @@ from lagrange.verification.mtsp.walks import NONE
 
 _LARGEST_AIM = 1e100  # above the cost of any tour
 _SHORTFALL = 1e-7  # the most, relatively, by which a search may stop short of its aim
+_MOST_ROUNDING = 1e-9  # of the bound. A grid coarser than that comes of unfit multipliers
 _BACKWARD_SHARE = 0.3  # of a search's progress
 _BYTES_PER_ENTRY, _BYTES_PER_STATE, _BYTES_PER_ARC = 48, 24, 640
 
@@ -38,6 +39,8 @@ class Replay:
         self._on_board = least_demands(problem, self._load)
         self.lacked_memory = False
         """Whether some step proved less than it might have."""
+        self.rounding = 0.0
+        """About the most by which rounding costs to a step's grid has lowered the bound."""
 
     def bound(self, progress: Callable[[float], object]) -> Value:
         """A bound on every tour, whatever the proof holds."""
@@ -79,6 +82,7 @@ class Replay:
             return 0
         dearest = max(self._target, 0) if self._target < _LARGEST_AIM else dearest_arc(problem)
         grid = Grid(2 * (dearest + problem.n * stage.reach), 16 * (total + problem.n))
+        self.rounding = max(self.rounding, min(self._rounding(grid), _MOST_ROUNDING * dearest))
         walks = stage.walks(grid, self._on_board)
         best = walks.cheapest
         if below > 0 and (limit := _ticks(grid, below)) > best:
@@ -113,8 +117,11 @@ class Replay:
         return _ticks(grid, Fraction(aim) - self._shortfall(grid, aim) / 2)
 
     def _shortfall(self, grid: Grid, aim: float) -> Fraction:
-        rounding = 2 * self._problem.n**2 * grid.unit
-        return Fraction(min(rounding, _SHORTFALL * max(0.0, aim - self._problem._offset)))
+        stated = max(0.0, aim - self._problem._offset)
+        return Fraction(min(self._rounding(grid), _SHORTFALL * stated))
+
+    def _rounding(self, grid: Grid) -> float:
+        return 2 * self._problem.n**2 * grid.unit
 
     def _covered(self, number: int) -> Callable[[int], np.ndarray]:
         """By load, the arcs that each side either has in its graph, or rules out by its window."""

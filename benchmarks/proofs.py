@@ -31,8 +31,8 @@ from tests.verification.mutations import EVERY_FORM, mutated_outcomes
 
 KILLS = 3
 _OTHER_FAMILIES = "towns", "tight-towns", "plane", "congested", "cvrplib", "tsp", "heavy"
-QUICK = {"mutations": 500, "nodes": 100, "seed": 3, "rounds": 3, "width": 15_000, "kill_after": 6}
-FULL = {"mutations": 5_000, "nodes": 120, "seed": 3, "rounds": 3, "width": 8_000, "kill_after": 60}
+QUICK = {"mutations": 500, "nodes": 100, "seed": 3, "phases": 3, "width": 15_000, "kill_after": 6}
+FULL = {"mutations": 5_000, "nodes": 120, "seed": 3, "phases": 3, "width": 8_000, "kill_after": 60}
 Place = tuple[int, int]
 
 
@@ -92,13 +92,13 @@ def mutations(options: Namespace) -> None:
 
 
 def long_proof(options: Namespace) -> tuple[Schedule, lagrange.MTSP]:
-    """The rounds end early, so that branching has most of the work."""
+    """The phases end early, so that branching has most of the work."""
     search = replace(SCHEDULE.search, before_branching=0)
-    rounds, branch = (
-        SCHEDULE.rounds[: options.rounds],
+    phases, branch = (
+        SCHEDULE.phases[: options.phases],
         replace(SCHEDULE.branch, width=options.width),
     )
-    schedule = replace(SCHEDULE, rounds=rounds, search=search, branch=branch)
+    schedule = replace(SCHEDULE, phases=phases, search=search, branch=branch)
     return schedule, lagrange.MTSP.random(options.nodes, options.seed)
 
 
@@ -141,7 +141,7 @@ def until_branching(options: Namespace) -> lagrange.Result:
         with patch.object(best_first, "_explore_batch", side_effect=Stop):
             options.root = solve_with(*long_proof(options), time_limit=None)
         if options.root.status == "optimal":
-            raise SystemExit("this proof needs no branching: give more --nodes or fewer --rounds")
+            raise SystemExit("this proof needs no branching: give more --nodes or fewer --phases")
     return options.root
 
 
@@ -252,7 +252,7 @@ def main() -> None:
     add("--mutations", type=int, help="at least so many")
     add("--nodes", type=int, help="of the long proof")
     add("--seed", type=int)
-    add("--rounds", type=int, help="before the long proof branches")
+    add("--phases", type=int, help="before the long proof branches")
     add("--width", type=int, help="of the search in each of its branches")
     add("--kill-after", type=float, help="seconds of the long proof between two kills")
     options = arguments.parse_args()

@@ -79,8 +79,8 @@ def check_layered_case(seed: int, most_nodes: int = 18) -> lagrange.Result:
     form, n = forms[rng.integers(len(forms))], int(rng.integers(12, most_nodes + 1))
     problem = small_problem(form, n, int(rng.integers(2**31)))
     iterations, width = int(rng.choice([3, 10, 40])), int(rng.choice([1, 3, 10]))
-    rounds = tuple(replace(brief(iterations, size, width), core_edges=20_000) for size in (1, 3, 8))
-    schedule = replace(BRANCHING, rounds=rounds, branch=replace(rounds[-1], period=8))
+    phases = tuple(replace(brief(iterations, size, width), core_edges=20_000) for size in (1, 3, 8))
+    schedule = replace(BRANCHING, phases=phases, branch=replace(phases[-1], period=8))
     schedule = replace(schedule, combs=EAGER_COMBS) if seed % 2 else schedule
     schedule = from_both_ends(schedule) if seed % 3 else schedule
     schedule = steered(schedule, 2 * width) if seed % 5 < 3 else schedule

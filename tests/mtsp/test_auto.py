@@ -11,7 +11,7 @@ import lagrange
 from lagrange.mtsp.layered.driver import solve_layered
 from lagrange.mtsp.layered.schedule import Searching
 from lagrange.run.run import Run, Stop
-from tests.mtsp.layered.schedules import BRIEF_ROUNDS, solve_with
+from tests.mtsp.layered.schedules import BRIEF_PHASES, solve_with
 from tests.mtsp.soak import check_case, check_layered_case
 from tests.support import (
     CONGESTED_FORMS,
@@ -54,7 +54,7 @@ def test_a_run_cut_off_at_any_check_is_sound(form, monkeypatch):
     monkeypatch.setattr(Run, "check", counted)
     while True:
         calls = 0
-        result = solve_with(BRIEF_ROUNDS, problem, time_limit=None, threads=1)
+        result = solve_with(BRIEF_PHASES, problem, time_limit=None, threads=1)
         assert_sound(problem, result, best)
         if result.status in ("optimal", "infeasible"):
             break
@@ -134,14 +134,14 @@ def test_a_run_repeats_exactly_at_any_thread_count():
 def test_a_small_memory_limit_ends_the_search_with_a_valid_bound():
     problem = lagrange.MTSP.random(30, 1)
     method = lagrange.Auto(lp_fallback=False)
-    result = solve_with(BRIEF_ROUNDS, problem, method, time_limit=None, memory_limit=1_000_000)
+    result = solve_with(BRIEF_PHASES, problem, method, time_limit=None, memory_limit=1_000_000)
     assert result.status == "memory_limit"
     assert 0 < result.lower_bound < 302.930584 < result.upper_bound + 1e-6
 
 
 def test_the_lp_gives_the_bound_where_nothing_else_can_go_on(monkeypatch):
     monkeypatch.setattr("lagrange.mtsp.layered.driver.branch_and_bound", lambda *_: None)
-    schedule = dataclasses.replace(BRIEF_ROUNDS, search=Searching(widest=1))
+    schedule = dataclasses.replace(BRIEF_PHASES, search=Searching(widest=1))
     result = solve_with(schedule, lagrange.MTSP.random(14, 1))
     assert result.history[-1].stage == "lp"
     assert result.lower_bound == pytest.approx(204.971052)
@@ -167,7 +167,7 @@ def test_a_resumed_run_starts_from_the_saved_multipliers(unfinished, monkeypatch
 @pytest.mark.parametrize("form", ["separable", "towns"])
 def test_altered_certificates_prove_no_false_bound(form):
     problem, rng = small_problem(form, 11, 4), np.random.default_rng(0)
-    best, certificate = optimum(problem), solve_with(BRIEF_ROUNDS, problem).certificate
+    best, certificate = optimum(problem), solve_with(BRIEF_PHASES, problem).certificate
     names, outcomes = sorted(certificate.multipliers), set()
     assert "tick_1" in names
     for _ in range(150):
@@ -190,7 +190,7 @@ def test_altered_certificates_prove_no_false_bound(form):
         run = Run(problem, lagrange.run.run.Limits(iterations=3))
         run.certificate = dataclasses.replace(altered, lower_bound=0.0)
         with pytest.raises(Stop):
-            solve_layered(problem, run, schedule=BRIEF_ROUNDS)
+            solve_layered(problem, run, schedule=BRIEF_PHASES)
         assert run.lower_bound <= best
     assert outcomes == {"bound", "refusal"}
 

@@ -11,12 +11,12 @@ from tests.support import CONGESTED_FORMS, FORMS, MAP_FORMS, optimum, small_prob
 
 EVERY_FORM = FORMS + CONGESTED_FORMS + MAP_FORMS
 REPEATABLE = {"time_limit": None, "memory_limit": 2**30, "threads": 1}
-TWO_ROUNDS = from_both_ends(replace(BRANCHING, rounds=(brief(2, 1), brief(2, 2))))
+TWO_PHASES = from_both_ends(replace(BRANCHING, phases=(brief(2, 1), brief(2, 2))))
 
 
 def branched(form, n, seed, **limits):
     problem = small_problem(form, n, seed)
-    return problem, solve_with([BRANCHING, TWO_ROUNDS][seed % 2], problem, **REPEATABLE | limits)
+    return problem, solve_with([BRANCHING, TWO_PHASES][seed % 2], problem, **REPEATABLE | limits)
 
 
 def with_proof(result, proof):

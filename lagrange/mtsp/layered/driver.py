@@ -34,37 +34,37 @@ def solve_layered(
     relaxation = start_relaxation(problem, run, schedule, opening)
     if resume_branching(relaxation, executor):
         return True
-    first = min(resume(relaxation), len(schedule.rounds) - 1)
+    first = min(resume(relaxation), len(schedule.phases) - 1)
     bound = rescale(
         relaxation, run.certificate.lower_bound if first and run.certificate else opening.bound
     )
     wide, reached = False, Reached()
 
-    for number, planned in enumerate(schedule.rounds[first:], first + 1):
-        round_, began = schedule.shortened(planned) if wide else planned, run.seconds
-        with background.during(round_.iterations, round_.width):
-            values, flow = anneal(relaxation, round_, bound, background.follow)
+    for number, planned in enumerate(schedule.phases[first:], first + 1):
+        phase, began = schedule.shortened(planned) if wide else planned, run.seconds
+        with background.during(phase.iterations, phase.width):
+            values, flow = anneal(relaxation, phase, bound, background.follow)
         spent, search = run.seconds - began, Search(relaxation, values)
-        widening.search_after_round(search, round_.width)
+        widening.search_after_phase(search, phase.width)
 
         behind = relaxation.scaled_gap(values.bound) - relaxation.scaled_gap(rival)
-        if number == schedule.trial_rounds and behind > schedule.hopeless:
+        if number == schedule.trial_phases and behind > schedule.hopeless:
             return False
         bound = max(bound, values.bound) if number > 1 else values.bound
         wide = relaxation.scaled_gap(bound) > schedule.wide_gap
-        worth = search.last.worth_over(reached) if number >= schedule.least_rounds else None
-        needed, reached = spent * schedule.time_for_next_round(wide, worth), search.last
-        if number == len(schedule.rounds) or run.seconds_left < needed:
+        worth = search.last.worth_over(reached) if number >= schedule.least_phases else None
+        needed, reached = spent * schedule.time_for_next_phase(wide, worth), search.last
+        if number == len(schedule.phases) or run.seconds_left < needed:
             break
-        refine(relaxation, schedule.rounds[number], values, flow)
+        refine(relaxation, schedule.phases[number], values, flow)
 
     widening.last_beam(search)
     if executor is None:
         ample = run.seconds_left > schedule.time_for_branching * spent
-        widest = schedule.search.before_branching * round_.width if ample else math.inf
+        widest = schedule.search.before_branching * phase.width if ample else math.inf
         widening.search_ever_wider(search, widest)
     search.release()
     wide = search.reached >= search.widest > schedule.branch.width
-    branch_and_bound(relaxation, round_, values, flow, executor, wide)
+    branch_and_bound(relaxation, phase, values, flow, executor, wide)
     widening.search_ever_wider(search)
     return True

@@ -10,7 +10,7 @@ from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
-class Round:
+class Phase:
     """One ascent, the search after it, and the size of the relaxation on which both work."""
 
     iterations: int
@@ -27,7 +27,7 @@ class Round:
     heat: float = 1.0
     """The first temperature in cost units, for each unit of scaled gap."""
     cooling: float = 5.0
-    """The first temperature over the last. A cold end does more for late rounds than iterations."""
+    """The first temperature over the last. A cold end does more for late phases than iterations."""
     steered_from: float = math.inf
     """From this progress on, it works for the search's bound. A hot ascent would overshoot."""
     scout_width: int = 1
@@ -36,12 +36,12 @@ class Round:
     time_share: float = 0.7
     """Of the time left, at most, which leaves the search enough to follow."""
 
-    def unsteered(self) -> "Round":
+    def unsteered(self) -> "Phase":
         return replace(self, steered_from=math.inf)
 
 
-def _rounds(names: str, *rows: tuple[Any, ...]) -> tuple[Round, ...]:
-    return tuple(Round(**dict(zip(names.split(), row, strict=True))) for row in rows)
+def _phases(names: str, *rows: tuple[Any, ...]) -> tuple[Phase, ...]:
+    return tuple(Phase(**dict(zip(names.split(), row, strict=True))) for row in rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -282,7 +282,7 @@ class Refinement:
     """Of the new buckets. The rest go to loads that the flow may move to."""
     ng_growth: float = 1.7
     ng_excess: float = 5.0
-    """On a large graph the ng-sets' work may still grow so much, up to so many times a round's."""
+    """On a large graph the ng-sets' work may still grow so much, up to so many times a phase's."""
     ng_memory: float = 0.22
     ng_memory_unfixed: float = 0.35
     """Of the memory limit. More would leave no room to branch, or to search from both ends."""
@@ -323,7 +323,7 @@ class Searching:
     widest_beam: int = 30_000
     """Wider searches drop what cannot lift their bound, but for a narrow beam at their end."""
     last_beam_share: float = 0.15
-    """Of the time left after the rounds."""
+    """Of the time left after the phases."""
     last_beam_growth: float = 10.0
     last_beam_width: int = 300_000
     beam_for_search: float = 0.2
@@ -338,14 +338,14 @@ class Searching:
     caution: float = 0.95
     """Of that width, at which it aims: to narrow at the fullest layer wastes the work before."""
     before_branching: int = 64
-    """With ample time, branching takes over from searches of so many times the last round's."""
+    """With ample time, branching takes over from searches of so many times the last phase's."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tours:
     local_search: bool = True
     kicks: int = 100
-    """After each round's beam."""
+    """After each phase's beam."""
     work: float = 150.0
     """Of local search for each node and dual iteration, where no core is spare."""
     promising: float = 0.015
@@ -359,7 +359,7 @@ class Tours:
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    rounds: tuple[Round, ...] = _rounds(
+    phases: tuple[Phase, ...] = _phases(
         "iterations core_edges period buckets ng_work width heat cooling steered_from scout_width",
         (150, 25_000, 20, 1, 0, 300, 1.0, 5, math.inf, 1),
         (200, 28_000, 30, 3, 3e6, 1_000, 1.0, 5, math.inf, 1),
@@ -382,28 +382,28 @@ class Schedule:
     overtaking_power: float = 6.0
     """From that size the piecewise relaxation opens. The layered one needs so long to pass it
     at 200 nodes, and longer as this power of the size."""
-    trial_rounds: int = 3
+    trial_phases: int = 3
     hopeless: float = 3.5
     """If it is then still behind by this scaled gap, the piecewise relaxation takes over again."""
     rounded_size: float = 1.3
-    """A map whose weights the loads must round counts as so many times its size in both."""
+    """A map whose weights the loads must phase counts as so many times its size in both."""
     precedence_iterations: int = 100
     """Of the opening, where the q-route relaxation gives none."""
-    least_rounds: int = 5
+    least_phases: int = 5
     fading: float = 0.7
     least_worth: float = 0.15
-    """From that round on, the next must be worth the width that its time takes from the search.
+    """From that phase on, the next must be worth the width that its time takes from the search.
     It counts as worth this share of the last one, or at least so many doublings of the width."""
     wide_gap: float = 3.0
-    """On a wider scaled gap rounds are short: refining gains more than ascent or search."""
+    """On a wider scaled gap phases are short: refining gains more than ascent or search."""
     short_iterations: int = 250
     short_width: int = 3_000
     short_share: float = 0.88
-    time_for_short_round: float = 1.2
-    time_for_round: float = 5.0
+    time_for_short_phase: float = 1.2
+    time_for_phase: float = 5.0
     time_for_branching: float = 30.0
     """What the time left must be for each, in multiples of the last ascent's."""
-    branch: Round = Round(
+    branch: Phase = Phase(
         iterations=300,
         core_edges=70_000,
         period=100,
@@ -414,8 +414,8 @@ class Schedule:
         steered_from=0.0,
         scout_width=10_000,
     )
-    """The work on each branch, which keeps the last round's buckets and ng-sets."""
-    wide_branch: Round = replace(
+    """The work on each branch, which keeps the last phase's buckets and ng-sets."""
+    wide_branch: Phase = replace(
         branch,
         iterations=400,
         core_edges=100_000,
@@ -442,16 +442,16 @@ class Schedule:
         """There the load says nothing of the weight, so the products' multipliers do the work."""
         return replace(self, ascent=replace(self.ascent, order_step=0.25, damped_above=9.0))
 
-    def time_for_next_round(self, wide: bool, worth: float | None) -> float:
-        """In multiples of the last ascent's, given that round's worth in doublings of the width."""
+    def time_for_next_phase(self, wide: bool, worth: float | None) -> float:
+        """In multiples of the last ascent's, given that phase's worth in doublings of the width."""
         if wide or worth is None:
-            return self.time_for_short_round if wide else self.time_for_round
+            return self.time_for_short_phase if wide else self.time_for_phase
         return 2 / (1 - 0.5 ** max(self.least_worth, self.fading * worth))
 
-    def shortened(self, round_: Round) -> Round:
-        iterations = min(round_.iterations, max(self.short_iterations, round_.iterations // 2))
-        width = min(round_.width, self.short_width)
-        return replace(round_, iterations=iterations, width=width, time_share=self.short_share)
+    def shortened(self, phase: Phase) -> Phase:
+        iterations = min(phase.iterations, max(self.short_iterations, phase.iterations // 2))
+        width = min(phase.width, self.short_width)
+        return replace(phase, iterations=iterations, width=width, time_share=self.short_share)
 
 
 SCHEDULE = Schedule()

@@ -7,7 +7,7 @@ import numpy as np
 from lagrange.mtsp.layered.schedule import Piecewise
 from lagrange.mtsp.piecewise.dual import SmoothedDual
 from lagrange.mtsp.piecewise.knots import KNOTS
-from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation, Values
+from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation, Priced
 from lagrange.mtsp.piecewise.separation import separate
 from lagrange.mtsp.piecewise.smoothing import Prices
 from lagrange.mtsp.piecewise.start import tour_edges
@@ -62,7 +62,7 @@ class Ascent:
         rows = map(self.dual.parts, (self._point, *self._moments))
         return [np.array(state) for state in zip(*rows, strict=True)]
 
-    def renew(self, values: Values, flows: Prices, temperature: float, settling: bool) -> None:
+    def renew(self, values: Priced, flows: Prices, temperature: float, settling: bool) -> None:
         """Drop idle arcs and slack cuts, and take in promising arcs and violated cuts."""
         (old, cuts, _), tuning = self.dual.structure, self.tuning
         share, presence, stay, level, enter, ends = self._states()

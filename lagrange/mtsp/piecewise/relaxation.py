@@ -27,7 +27,7 @@ from lagrange.run.run import Run
 _DEAREST = 8  # tours, at which a candidate's cost is capped
 
 
-class Values(NamedTuple):
+class Priced(NamedTuple):
     bound: float
     tails: np.ndarray
     """What the tail of each candidate pays."""
@@ -36,7 +36,7 @@ class Values(NamedTuple):
     outsiders: pricing.Outsiders
 
 
-class PiecewiseRelaxation(Relaxation[Point, Values]):
+class PiecewiseRelaxation(Relaxation[Point, Priced]):
     """For separable costs. It leaves out delays."""
 
     def __init__(self, problem: MTSP, run: Run, schedule: Schedule) -> None:
@@ -85,7 +85,7 @@ class PiecewiseRelaxation(Relaxation[Point, Values]):
         costs = self.costs_at_knots(arcs.tail, arcs.head)
         return costs - exits.matrix(len(costs)).T @ earned, earned
 
-    def evaluate(self, point: Point, /) -> Values:
+    def evaluate(self, point: Point, /) -> Priced:
         """The multipliers must be finite, and the cuts' not negative."""
         (arcs, cuts, _), (share, _, _, level, enter, ends) = point
         n, size, (costs, earned) = self.costs.n, self.knots.size, self._tolled(point)
@@ -118,9 +118,9 @@ class PiecewiseRelaxation(Relaxation[Point, Values]):
         regret = np.minimum(
             tails - best_out[arcs.tail, KNOTS:], costs - tails - best_in[arcs.head, :KNOTS]
         )
-        return Values(float(bound * (1 - rounding_share(n))), tails, regret.min(axis=1), outsiders)
+        return Priced(float(bound * (1 - rounding_share(n))), tails, regret.min(axis=1), outsiders)
 
-    def offer(self, point: Point, values: Values, /) -> None:
+    def offer(self, point: Point, values: Priced, /) -> None:
         assert self._rewards is None
         parts = self.knots.size, point, values.tails, values.outsiders.going
         self.run.offer_dual(

@@ -6,19 +6,19 @@ from unittest.mock import patch
 
 import lagrange
 from lagrange.mtsp.auto.plan import solve_auto
-from lagrange.mtsp.layered.schedule import SCHEDULE, Round, Searching, Tours
+from lagrange.mtsp.layered.schedule import SCHEDULE, Phase, Searching, Tours
 from lagrange.mtsp.methods import METHODS
 
 NO_LOCAL_SEARCH = replace(SCHEDULE, tours=Tours(local_search=False))
 
 
 def brief(iterations, buckets=1, width=1):
-    return Round(
+    return Phase(
         iterations=iterations, core_edges=60, period=2, buckets=buckets, ng_work=1e5, width=width
     )
 
 
-BRIEF_ROUNDS = replace(SCHEDULE, rounds=tuple(brief(4, buckets) for buckets in (1, 2, 4, 8)))
+BRIEF_PHASES = replace(SCHEDULE, phases=tuple(brief(4, buckets) for buckets in (1, 2, 4, 8)))
 EAGER_COMBS = replace(
     SCHEDULE.combs, least_nodes=5, fixed_share=0, gap=1e9, step=0.2, settling=1, violation=-0.2
 )
@@ -32,7 +32,7 @@ PIECEWISE = replace(
 )
 BRANCHING = replace(
     NO_LOCAL_SEARCH,
-    rounds=(brief(3, 2),),
+    phases=(brief(3, 2),),
     search=Searching(reach=0, reach_in_branch=0, last_beam_width=1, before_branching=0),
     branch=replace(brief(8), period=8, core_edges=5000),
 )
@@ -43,11 +43,11 @@ def from_both_ends(schedule):
 
 
 def steered(schedule, width):
-    def steer(round_):
-        return replace(round_, steered_from=0.0, scout_width=width)
+    def steer(phase):
+        return replace(phase, steered_from=0.0, scout_width=width)
 
     return replace(
-        schedule, rounds=tuple(map(steer, schedule.rounds)), branch=steer(schedule.branch)
+        schedule, phases=tuple(map(steer, schedule.phases)), branch=steer(schedule.branch)
     )
 
 

@@ -68,7 +68,7 @@ def test_wide_branches_take_turns_on_all_threads_and_resume(monkeypatch):
 
     def noted(self, *limits):
         task = take(self, *limits)
-        seen.add((len(self._working), task.limits.threads, self.job.round_.width))
+        seen.add((len(self._working), task.limits.threads, self.job.phase.width))
         assert task.limits.memory > 0.9 * REPEATABLE["memory_limit"]
         return task
 
@@ -84,9 +84,9 @@ def test_wide_branches_take_turns_on_all_threads_and_resume(monkeypatch):
 
 def test_two_branches_part_the_loads_of_one_customer():
     relaxation = twins.scrambled(small_problem("separable", 7, 1), 1)
-    round_ = BRANCHING.rounds[0]
-    values, flow = anneal(relaxation, round_, 0.0)
-    branches = branch.split(relaxation, round_, values, flow, 0.0)
+    phase = BRANCHING.phases[0]
+    values, flow = anneal(relaxation, phase, 0.0)
+    branches = branch.split(relaxation, phase, values, flow, 0.0)
     graph, problem = relaxation.graph, relaxation.problem
     node = depot_swap(problem)[branches[0].split[0]]
     light, heavy = (

@@ -18,8 +18,8 @@ def grown(ng_work=1e9, **tuning):
     run = Run(problem, Limits(threads=1))
     run.offer_solution(list(range(30)))
     relaxation = start_relaxation(problem, run, replace(SCHEDULE, refinement=tuning))
-    values, flow = anneal(relaxation, replace(SCHEDULE.rounds[0], iterations=30), 0.0)
-    growth.refine(relaxation, replace(SCHEDULE.rounds[1], ng_work=ng_work), values, flow)
+    values, flow = anneal(relaxation, replace(SCHEDULE.phases[0], iterations=30), 0.0)
+    growth.refine(relaxation, replace(SCHEDULE.phases[1], ng_work=ng_work), values, flow)
     run.close()
     old, new = values.graph, relaxation.graph
     return new.buckets / old.buckets, new.table_shape[1] / old.table_shape[1]
@@ -35,7 +35,7 @@ def test_little_memory_stops_the_ng_sets_alone():
     assert buckets > 1 == states
 
 
-def test_ng_sets_grow_past_a_rounds_budget_on_a_large_graph():
+def test_ng_sets_grow_past_a_phases_budget_on_a_large_graph():
     assert grown(1, ng_excess=1)[1] == 1 < grown(1, ng_excess=1e9)[1]
 
 

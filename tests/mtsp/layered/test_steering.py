@@ -24,7 +24,7 @@ from lagrange.mtsp.layered.search.scout import Scout
 from lagrange.mtsp.layered.search.sweep import Sweep
 from lagrange.run.run import Stop
 from tests.mtsp.layered import twins
-from tests.mtsp.layered.schedules import BRIEF_ROUNDS, NO_LOCAL_SEARCH, solve_with, steered
+from tests.mtsp.layered.schedules import BRIEF_PHASES, NO_LOCAL_SEARCH, solve_with, steered
 from tests.support import CONGESTED_FORMS, FORMS, MAP_FORMS, assert_sound, optimum, small_problem
 
 SOME_FORMS = ["separable", "general", "congested", "towns"]
@@ -98,9 +98,9 @@ def test_the_scout_samples_what_bounds_below_its_search(form):
 
 def test_a_sample_is_renewed_in_part_and_only_from_the_onset(monkeypatch):
     relaxation, values = evaluated("separable", 30)
-    round_ = replace(SCHEDULE.branch, steered_from=0.5, scout_width=200)
+    phase = replace(SCHEDULE.branch, steered_from=0.5, scout_width=200)
     monkeypatch.setattr(scout, "_FULL_LAYERS", 1e-9)  # so that it finds all that is asked
-    steering = Steering(relaxation, round_, 19 / SCHEDULE.scouting.sample)
+    steering = Steering(relaxation, phase, 19 / SCHEDULE.scouting.sample)
     assert steering.sources(values, 0.4).supply.tolist() == [1]
     assert steering.sources(values, 0.5).supply.sum() == pytest.approx(1)
     first = steering.sample.unserved
@@ -114,10 +114,10 @@ def test_steering_lifts_the_searchs_bound():
     def search_bound(seed, onset):
         relaxation = twins.scrambled(lagrange.MTSP.random(60, seed), 0, 0)
         tours.first_tour(relaxation.problem, relaxation.run)
-        round_ = replace(SCHEDULE.rounds[3], steered_from=onset, scout_width=300, heat=0.3)
+        phase = replace(SCHEDULE.phases[3], steered_from=onset, scout_width=300, heat=0.3)
         with suppress(Stop):
-            values, _ = anneal(relaxation, round_.unsteered(), 0)
-            values, _ = anneal(relaxation, round_, values.bound)
+            values, _ = anneal(relaxation, phase.unsteered(), 0)
+            values, _ = anneal(relaxation, phase, values.bound)
             Search(relaxation, values).run(300)
         return relaxation.run.lower_bound
 
@@ -126,7 +126,7 @@ def test_steering_lifts_the_searchs_bound():
 
 @pytest.mark.parametrize("form", FORMS + CONGESTED_FORMS + MAP_FORMS)
 def test_steered_runs_are_sound_and_replay(form):
-    schedule = steered(replace(NO_LOCAL_SEARCH, rounds=BRIEF_ROUNDS.rounds), 3)
+    schedule = steered(replace(NO_LOCAL_SEARCH, phases=BRIEF_PHASES.phases), 3)
     for n in 3, 4, 7, 10:
         problem = small_problem(form, n, n)
         result = solve_with(schedule, problem, time_limit=None, max_iterations=60)
@@ -134,14 +134,14 @@ def test_steered_runs_are_sound_and_replay(form):
         assert lagrange.verify(problem, result, replay=True).complete
 
 
-def test_a_round_is_worth_what_it_gains_beyond_its_wider_search():
+def test_a_phase_is_worth_what_it_gains_beyond_its_wider_search():
     earlier = Reached(1000, 100.0, True, 0.5)
     assert Reached(4000, 102.0, True, 0.5).worth_over(earlier) == 2
     assert Reached(4000, 102.0, True, 0.5).worth_over(earlier._replace(mirrored=False)) is None
     assert Reached(4000, 102.0, True, math.inf).worth_over(earlier) is None
 
 
-def test_a_round_worth_one_doubling_needs_twice_its_own_time():
+def test_a_phase_worth_one_doubling_needs_twice_its_own_time():
     one = 1 / SCHEDULE.fading
-    assert SCHEDULE.time_for_next_round(False, one) == pytest.approx(2 * 2)
-    assert 4 < SCHEDULE.time_for_next_round(False, -3.0) < math.inf
+    assert SCHEDULE.time_for_next_phase(False, one) == pytest.approx(2 * 2)
+    assert 4 < SCHEDULE.time_for_next_phase(False, -3.0) < math.inf

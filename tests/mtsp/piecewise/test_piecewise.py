@@ -273,7 +273,7 @@ def test_it_takes_over_again_from_a_layered_relaxation_that_lags(hopeless):
         BRANCHING,
         least_piecewise_nodes=0,
         piecewise=brief_opening,
-        trial_rounds=1,
+        trial_phases=1,
         hopeless=hopeless,
     )
     with patch.object(driver, "solve_piecewise", wraps=driver.solve_piecewise) as taking_over:

@@ -1,4 +1,4 @@
-"""A round of ascent: smoothed gradients on a core, and now and then the whole graph."""
+"""A phase of ascent: smoothed gradients on a core, and now and then the whole graph."""
 
 from collections.abc import Callable
 from itertools import cycle
@@ -13,7 +13,7 @@ from lagrange.mtsp.layered.ascent.core import CorePicker, Mixture
 from lagrange.mtsp.layered.ascent.dual import SmoothedDual
 from lagrange.mtsp.layered.ascent.steering import Steering
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
-from lagrange.mtsp.layered.schedule import Round
+from lagrange.mtsp.layered.schedule import Phase
 from lagrange.run.pace import pace
 from subgradient import Momentum, ascend
 
@@ -23,7 +23,7 @@ Watcher = Callable[[LayeredRelaxation, Values, Mixture], None]
 
 
 def anneal(
-    relaxation: LayeredRelaxation, round_: Round, bound: float, watcher: Watcher = lambda *_: None
+    relaxation: LayeredRelaxation, phase: Phase, bound: float, watcher: Watcher = lambda *_: None
 ) -> tuple[Values, Mixture]:
     """Improve the multipliers, at a falling temperature that starts from the gap above `bound`.
 
@@ -31,25 +31,25 @@ def anneal(
     """
     run, n, tuning = relaxation.run, relaxation.costs.n, relaxation.schedule.ascent
     run.begin_stage("layered")
-    hot = min(tuning.hottest, max(tuning.coldest, round_.heat * relaxation.scaled_gap(bound)))
-    cold = hot / round_.cooling
-    edges = min(round_.core_edges * (n / 100) ** 1.5, run.limits.memory / 4 / _BYTES_PER_CORE_EDGE)
+    hot = min(tuning.hottest, max(tuning.coldest, phase.heat * relaxation.scaled_gap(bound)))
+    cold = hot / phase.cooling
+    edges = min(phase.core_edges * (n / 100) ** 1.5, run.limits.memory / 4 / _BYTES_PER_CORE_EDGE)
     best = relaxation.evaluate_and_offer(relaxation.multipliers)
     run.check()  # ends the run if no walk is left
-    iterations = min(round_.iterations, run.limits.iterations - run.iterations)
-    progress = pace(run, iterations, round_.time_share)
+    iterations = min(phase.iterations, run.limits.iterations - run.iterations)
+    progress = pace(run, iterations, phase.time_share)
     dual = SmoothedDual(relaxation, hot)
     dual.combs = _comb_pool(relaxation, best)
     picker = CorePicker(relaxation, int(edges) + n, tuning.slack * n * relaxation.scale.unit)
     # What a partial tour has earned by combs depends on its path, which no sample keeps.
-    steering = Steering(relaxation, round_ if dual.combs is None else round_.unsteered(), edges)
+    steering = Steering(relaxation, phase if dual.combs is None else phase.unsteered(), edges)
     sources = steering.sources(best, 0.0)
     dual.focus(picker.pick(best, None, sources))
     done, evaluated = 0.0, 0
-    period = first_period = round_.period // 4 + 1
+    period = first_period = phase.period // 4 + 1
     near, turns = _near_arcs(relaxation), cycle([True] * tuning.shortlisted + [False])
     rule = Momentum(
-        dual.joined(_relative_steps(relaxation, hot, round_.products)),
+        dual.joined(_relative_steps(relaxation, hot, phase.products)),
         lambda _: done,
         first_step=tuning.step * hot,
         last_step=tuning.step * cold,
@@ -72,7 +72,7 @@ def anneal(
                 watcher(relaxation, values, flow)
             excess = current.value - sources.mean_bound(values)
             overfitted = excess > tuning.overfitted * (run.upper_bound - best.bound)
-            period = int(min(round_.period, max(4, period * (0.6 if overfitted else 1.5))))
+            period = int(min(phase.period, max(4, period * (0.6 if overfitted else 1.5))))
             evaluated = current.iteration
             renewing = done < 1
         if dual.combs is not None:

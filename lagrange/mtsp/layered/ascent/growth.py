@@ -13,28 +13,28 @@ from lagrange.mtsp.layered.relaxation.graph import (
 )
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
 from lagrange.mtsp.layered.relaxation.walks import START
-from lagrange.mtsp.layered.schedule import Refinement, Round
+from lagrange.mtsp.layered.schedule import Phase, Refinement
 
 _MOST_STATES = 2**27  # that the checker takes
 
 Cycles = Counter[tuple[int, frozenset[int]]]
 
 
-def refine(relaxation: LayeredRelaxation, round_: Round, values: Values, flow: Mixture) -> None:
-    """Drop what the last round ruled out, and add the buckets and ng-sets of the next."""
+def refine(relaxation: LayeredRelaxation, phase: Phase, values: Values, flow: Mixture) -> None:
+    """Drop what the last phase ruled out, and add the buckets and ng-sets of the next."""
     run, graph, tuning = relaxation.run, relaxation.graph, relaxation.schedule.refinement
     cycles, bucket = count_cycles(graph, flow, run.rng, tuning), graph.bucket
     run.check()
     gap = relaxation.scaled_gap(values.bound)
     if gap < max(tuning.buckets_gap, tuning.buckets_share * relaxation.costs.n):
         growth = min(tuning.bucket_growth, tuning.most_links / len(graph.tail_bucket))
-        per_node = min(round_.buckets, growth * graph.buckets / relaxation.costs.n)
+        per_node = min(phase.buckets, growth * graph.buckets / relaxation.costs.n)
         bucket = finer_buckets(graph, flow, per_node, tuning.flow_share)
     if gap < tuning.fixing_gap:
         relaxation.fix_by_reduced_cost(values)
     graph, memory = relaxation.graph, run.limits.memory
-    grown = min(tuning.ng_growth * graph.work_by_node().sum(), tuning.ng_excess * round_.ng_work)
-    larger = larger_ng_sets(graph, cycles, max(round_.ng_work, grown), tuning.rare)
+    grown = min(tuning.ng_growth * graph.work_by_node().sum(), tuning.ng_excess * phase.ng_work)
+    larger = larger_ng_sets(graph, cycles, max(phase.ng_work, grown), tuning.rare)
     run.check()
     pieces = (bucket.max() + 1) / graph.buckets  # finer buckets cut the links in proportion
     ng_memory = tuning.ng_memory if gap < tuning.fixing_gap else tuning.ng_memory_unfixed

@@ -20,7 +20,7 @@ def rescale(relaxation: LayeredRelaxation, bound: float) -> float:
     tour = tours.incumbent(relaxation.problem, run)
     swap = math.inf if tour is None else _swap_cost(relaxation.costs, tour)
     finest = tuning.swaps_per_leg * swap / n
-    coarse = replace(relaxation.schedule.rounds[0], products=False)
+    coarse = replace(relaxation.schedule.phases[0], products=False)
     for step in range(tuning.rescalings):
         if finest > relaxation.scale.unit / 2:
             break

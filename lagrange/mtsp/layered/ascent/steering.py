@@ -1,20 +1,20 @@
-"""Turns a round's ascent from the depot's bound to the bounds of the search's partial tours."""
+"""Turns a phase's ascent from the depot's bound to the bounds of the search's partial tours."""
 
 import numpy as np
 
 from lagrange.mtsp.layered.relaxation.sources import PartialTours, Sources, depot_source, sources_of
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
-from lagrange.mtsp.layered.schedule import Round
+from lagrange.mtsp.layered.schedule import Phase
 from lagrange.mtsp.layered.search.scout import Scout
 
 
 class Steering:
     """Keeps a sample of partial tours, and renews a part of it for each core."""
 
-    def __init__(self, relaxation: LayeredRelaxation, round_: Round, edges: float) -> None:
+    def __init__(self, relaxation: LayeredRelaxation, phase: Phase, edges: float) -> None:
         self._graph, self._tuning = relaxation.graph, relaxation.schedule.scouting
-        self._onset, self._size = round_.steered_from, 1 + int(self._tuning.sample * edges)
-        self.scout = Scout(relaxation, round_.scout_width)
+        self._onset, self._size = phase.steered_from, 1 + int(self._tuning.sample * edges)
+        self.scout = Scout(relaxation, phase.scout_width)
         self.sample: PartialTours | None = None
         """The newest come first. None until the steering begins."""
 

@@ -16,7 +16,7 @@ from lagrange.mtsp.layered.branching.remote import explore_remotely
 from lagrange.mtsp.layered.branching.reopening import open_branches
 from lagrange.mtsp.layered.branching.tree import Tree
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
-from lagrange.mtsp.layered.schedule import Round
+from lagrange.mtsp.layered.schedule import Phase
 from lagrange.mtsp.layered.search.proof import Chain, backward_bound
 from lagrange.run.result import Status
 from lagrange.storage.proofs import Proof
@@ -29,7 +29,7 @@ _TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}  # and "wide", which a
 
 def branch_and_bound(
     relaxation: LayeredRelaxation,
-    last: Round,
+    last: Phase,
     values: Values,
     flow: Mixture,
     executor: Any,
@@ -107,7 +107,7 @@ def _explore_batch(tree: Tree) -> None:
     """Neither the batch nor the order of merging depends on the thread count or the clock."""
     run, largest = tree.run, tree.job.schedule.largest_batch
     iterations = run.limits.iterations - run.iterations
-    affordable = max(1, iterations / (tree.job.round_.iterations + 1))  # or all would be cut off
+    affordable = max(1, iterations / (tree.job.phase.iterations + 1))  # or all would be cut off
     size = int(min(max(2, tree.waiting // 4 * 2), largest, tree.waiting, affordable))
     size = 1 if tree.wide else size
     tasks = [tree.take(np.floor(iterations / size)) for _ in range(size)]

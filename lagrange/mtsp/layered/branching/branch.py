@@ -11,11 +11,16 @@ from lagrange.mtsp.costs import depot_swap
 from lagrange.mtsp.layered.ascent.annealing import anneal
 from lagrange.mtsp.layered.ascent.core import Mixture
 from lagrange.mtsp.layered.ascent.growth import refine
-from lagrange.mtsp.layered.relaxation.certificate import Layers, Stage, saved_stage, stage_arrays
+from lagrange.mtsp.layered.relaxation.certificate import (
+    Layers,
+    Snapshot,
+    saved_snapshot,
+    snapshot_arrays,
+)
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.prices import Multipliers, Scale
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
-from lagrange.mtsp.layered.schedule import Round, Schedule
+from lagrange.mtsp.layered.schedule import Phase, Schedule
 from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.proof import backward_bound
 from lagrange.mtsp.layered.search.widening import search_for_proof
@@ -29,11 +34,11 @@ from lagrange.storage.proofs import Arrays, Step
 
 
 class Branch(NamedTuple):
-    """The tours of `stage` on one side of a split."""
+    """The tours of `snapshot` on one side of a split."""
 
     bound: float
     dual_bound: float
-    stage: Stage | Arrays
+    snapshot: Snapshot | Arrays
     """In a resumed run, the parent's step as it was stored, before its reduced-cost fixing."""
     split: tuple[int, int]
     """A customer in the caller's numbering, and a load."""
@@ -49,9 +54,9 @@ class Branch(NamedTuple):
     @property
     def size(self) -> int:
         """In bytes, beyond what the proof holds."""
-        if not isinstance(self.stage, Stage):
+        if not isinstance(self.snapshot, Snapshot):
             return 0
-        links, bucket, _, (_, *multipliers) = self.stage
+        links, bucket, _, (_, *multipliers) = self.snapshot
         return sum(array.nbytes for array in (*links, bucket, *multipliers))
 
 
@@ -63,7 +68,7 @@ class Job:
     layers: Layers
     scale: Scale
     schedule: Schedule
-    round_: Round
+    phase: Phase
 
 
 class Task(NamedTuple):
@@ -86,7 +91,7 @@ class Explored(NamedTuple):
 class _Watched(LayeredRelaxation):
     """Remembers its best evaluation, as a proof or a limit may end the ascent at any moment."""
 
-    best: tuple[float, Stage] | None = None
+    best: tuple[float, Snapshot] | None = None
 
     def offer(self, multipliers: Multipliers, values: Values, /) -> None:
         if self.best is None or values.bound > self.best[0]:
@@ -94,26 +99,28 @@ class _Watched(LayeredRelaxation):
         super().offer(multipliers, values)
 
     def keep(self, values: Values) -> None:
-        self.best = values.bound, Stage.of(values.graph, values.multipliers)
+        self.best = values.bound, Snapshot.of(values.graph, values.multipliers)
 
 
 def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None) -> Explored:
     """Ascend and search, then split the branch unless that settled it. Cut off, it stays whole."""
-    branch, round_, relaxation, parted = task.branch, job.round_, None, None
+    branch, phase, relaxation, parted = task.branch, job.phase, None, None
     with Clock() as clock:
         run = Subrun(job.problem, task.limits, clock, task.seed, outer_check)
         run.resume(task.incumbent, None)
         run.offer_bound(branch.bound)
         try:
             run.check()
-            branch = branch if isinstance(branch.stage, Stage) else _reopened(job, run, branch)
-            stage = _restricted(branch, job.problem, job.layers.load)
-            relaxation = _Watched(job.problem, run, job.layers, job.scale, stage, job.schedule)
-            values, flow = anneal(relaxation, round_, branch.dual_bound)
+            branch = (
+                branch if isinstance(branch.snapshot, Snapshot) else _reopened(job, run, branch)
+            )
+            snapshot = _restricted(branch, job.problem, job.layers.load)
+            relaxation = _Watched(job.problem, run, job.layers, job.scale, snapshot, job.schedule)
+            values, flow = anneal(relaxation, phase, branch.dual_bound)
             relaxation.keep(values)  # a replay needs these, though steering has left the best
             search, reach = Search(relaxation, values), job.schedule.search.reach_in_branch
-            search_for_proof(search, round_.width, beam=False, reach=reach)
-            branches = split(relaxation, round_, values, flow, float(run.lower_bound))
+            search_for_proof(search, phase.width, beam=False, reach=reach)
+            branches = split(relaxation, phase, values, flow, float(run.lower_bound))
             parted = branches[0].split
         except Stop:
             done = run.verdict() in (Status.optimal, Status.infeasible)
@@ -122,10 +129,10 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
             run.close()
     step = None
     if relaxation is not None and relaxation.best is not None:
-        bound, stage = relaxation.best
+        bound, snapshot = relaxation.best
         arrays = {
             name: Deflated.of(array) if array.ndim else array
-            for name, array in stage_arrays(job.problem, stage).items()
+            for name, array in snapshot_arrays(job.problem, snapshot).items()
         }
         searched = float(max(bound, run.proven or 0.0))
         step = Step(arrays, *branch.place, searched, parted, backward_bound(run))
@@ -134,30 +141,33 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
 
 
 def split(
-    relaxation: LayeredRelaxation, round_: Round, values: Values, flow: Mixture, bound: float
+    relaxation: LayeredRelaxation, phase: Phase, values: Values, flow: Mixture, bound: float
 ) -> list[Branch]:
     """Two branches that between them hold every tour of the relaxation's graph."""
     passing = flow.by_node_and_load(relaxation.graph)
-    refine(relaxation, round_, values, flow)
+    refine(relaxation, phase, values, flow)
     graph = relaxation.graph
     node, load = _most_undecided(graph, passing)
-    stage, customer = Stage.of(graph, relaxation.multipliers), depot_swap(relaxation.problem)[node]
-    return [Branch(bound, values.bound, stage, (int(customer), load), side) for side in (0, 1)]
+    snapshot, customer = (
+        Snapshot.of(graph, relaxation.multipliers),
+        depot_swap(relaxation.problem)[node],
+    )
+    return [Branch(bound, values.bound, snapshot, (int(customer), load), side) for side in (0, 1)]
 
 
 def _reopened(job: Job, run: Subrun, branch: Branch) -> Branch:
     """Make the parent's reduced-cost fixing again."""
-    assert not isinstance(branch.stage, Stage)
-    links, bucket, ng_sets, (tick, *others) = saved_stage(job.problem, branch.stage)
+    assert not isinstance(branch.snapshot, Snapshot)
+    links, bucket, ng_sets, (tick, *others) = saved_snapshot(job.problem, branch.snapshot)
     # The same types as ever, or the kernels would be compiled again.
     bucket, ng_sets = (np.ascontiguousarray(array, np.int32) for array in (bucket, ng_sets))
     multipliers = Multipliers(float(tick), *map(np.ascontiguousarray, others))
-    stage = Stage(links, bucket, ng_sets, multipliers)
-    parent = LayeredRelaxation(job.problem, run, job.layers, job.scale, stage, job.schedule)
+    snapshot = Snapshot(links, bucket, ng_sets, multipliers)
+    parent = LayeredRelaxation(job.problem, run, job.layers, job.scale, snapshot, job.schedule)
     values = parent.evaluate(parent.multipliers)
     parent.fix_by_reduced_cost(values)
-    stage = Stage.of(parent.graph, parent.multipliers)
-    return branch._replace(stage=stage, dual_bound=values.bound)
+    snapshot = Snapshot.of(parent.graph, parent.multipliers)
+    return branch._replace(snapshot=snapshot, dual_bound=values.bound)
 
 
 def _most_undecided(graph: Graph, passing: np.ndarray) -> tuple[int, int]:
@@ -176,11 +186,11 @@ def _most_undecided(graph: Graph, passing: np.ndarray) -> tuple[int, int]:
     return int(node), int(load)
 
 
-def _restricted(branch: Branch, problem: MTSP, load: np.ndarray) -> Stage:
-    assert isinstance(branch.stage, Stage)
+def _restricted(branch: Branch, problem: MTSP, load: np.ndarray) -> Snapshot:
+    assert isinstance(branch.snapshot, Snapshot)
     node, most = depot_swap(problem)[branch.split[0]], branch.split[1]
     lightest, heaviest = (most + 1, load.sum()) if branch.side else (0, most)
-    links, multipliers = branch.stage.links, branch.stage.multipliers
+    links, multipliers = branch.snapshot.links, branch.snapshot.multipliers
     low, high = links.low.copy(), links.high.copy()
     for touching, unloaded in (
         (links.tail == node, 0),
@@ -189,7 +199,7 @@ def _restricted(branch: Branch, problem: MTSP, load: np.ndarray) -> Stage:
         low[touching] = np.maximum(low[touching], lightest + unloaded)
         high[touching] = np.minimum(high[touching], heaviest + unloaded)
     kept = np.flatnonzero(low <= high)
-    return branch.stage._replace(
+    return branch.snapshot._replace(
         links=links._replace(low=low, high=high).take(kept),
         multipliers=multipliers._replace(theta=multipliers.theta[kept]),
     )

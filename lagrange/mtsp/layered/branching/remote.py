@@ -145,7 +145,7 @@ def _fill(tree: Tree, crew: _Pool | _Cluster, sent: list[_Sent]) -> None:
         if run.limits.iterations < math.inf:
             promised = sum(each.task.limits.iterations for each in sent)
             left = run.limits.iterations - run.iterations - promised
-            share = min(left, tree.job.round_.iterations + 1)
+            share = min(left, tree.job.phase.iterations + 1)
         if share > 0:
             task = tree.take(share, run.seconds_left)
             try:

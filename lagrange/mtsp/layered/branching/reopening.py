@@ -7,7 +7,7 @@ what the kernels take for granted.
 import numpy as np
 
 from lagrange.mtsp.layered.branching.branch import Branch
-from lagrange.mtsp.layered.relaxation.certificate import on_layers, saved_stage
+from lagrange.mtsp.layered.relaxation.certificate import on_layers, saved_snapshot
 from lagrange.mtsp.layered.relaxation.resume import can_stand_alone
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation
 from lagrange.mtsp.layered.search.proof import stored_order
@@ -36,8 +36,8 @@ def open_branches(relaxation: LayeredRelaxation, proof: Proof) -> list[Branch] |
         ]
         if any(branch.bound < relaxation.run.cutoff for branch in sides):
             relaxation.run.check()
-            stage = saved_stage(problem, step.arrays)
-            if not (step.split[0] < problem.n and can_stand_alone(relaxation, stage)):
+            snapshot = saved_snapshot(problem, step.arrays)
+            if not (step.split[0] < problem.n and can_stand_alone(relaxation, snapshot)):
                 return None
         branches += sides
     return branches

@@ -1,4 +1,4 @@
-"""The layered relaxation's certificate: one stage for each removal, then the last evaluation."""
+"""The layered relaxation's certificate: one snapshot for each removal, then the last evaluation."""
 
 from collections.abc import Mapping, Sequence
 from itertools import count, takewhile
@@ -14,29 +14,29 @@ from lagrange.routing.clusters import Clusters
 
 
 class Layers(NamedTuple):
-    """What all stages share."""
+    """What all snapshots share."""
 
     load: np.ndarray
     clusters: Clusters
 
 
-class Stage(NamedTuple):
+class Snapshot(NamedTuple):
     links: Links
     bucket: np.ndarray
     ng_sets: np.ndarray
     multipliers: Multipliers
 
     @staticmethod
-    def of(graph: Graph, multipliers: Multipliers) -> "Stage":
-        return Stage(graph.links, graph.bucket, graph.ng_sets, multipliers)
+    def of(graph: Graph, multipliers: Multipliers) -> "Snapshot":
+        return Snapshot(graph.links, graph.bucket, graph.ng_sets, multipliers)
 
-    def renumbered(self, swap: np.ndarray) -> "Stage":
+    def renumbered(self, swap: np.ndarray) -> "Snapshot":
         """From our numbering of the nodes to the caller's, or back."""
         if swap[0] == 0:
             return self
         tick, omega, mu, visit, *others, labels = self.multipliers
         others.append(np.ascontiguousarray(labels[:, swap]) if labels.size else labels)
-        return Stage(
+        return Snapshot(
             self.links._replace(tail=swap[self.links.tail], head=swap[self.links.head]),
             self.bucket[:, swap],
             np.r_[swap, -1][self.ng_sets[swap]],
@@ -45,18 +45,18 @@ class Stage(NamedTuple):
 
 
 def certificate_arrays(
-    problem: MTSP, layers: Layers, stages: Sequence[Stage]
+    problem: MTSP, layers: Layers, snapshots: Sequence[Snapshot]
 ) -> dict[str, np.ndarray]:
     (load, clusters), swap = layers, depot_swap(problem)
     arrays = {"load": load[swap], "cluster": clusters.own[swap], "parent": clusters.parent}
     arrays = {name: array.astype(np.int32) for name, array in arrays.items()}
-    for number, stage in enumerate(stages):
-        arrays |= {f"{name}_{number}": y for name, y in stage_arrays(problem, stage).items()}
+    for number, snapshot in enumerate(snapshots):
+        arrays |= {f"{name}_{number}": y for name, y in snapshot_arrays(problem, snapshot).items()}
     return arrays
 
 
-def stage_arrays(problem: MTSP, stage: Stage) -> dict[str, np.ndarray]:
-    links, bucket, ng_sets, multipliers = stage.renumbered(depot_swap(problem))
+def snapshot_arrays(problem: MTSP, snapshot: Snapshot) -> dict[str, np.ndarray]:
+    links, bucket, ng_sets, multipliers = snapshot.renumbered(depot_swap(problem))
     parts = links._asdict() | {"band": bucket, "watched": ng_sets} | multipliers._asdict()
     absent = () if len(multipliers.comb) else Multipliers._field_defaults
     return {name: np.asarray(part) for name, part in parts.items() if name not in absent}
@@ -68,19 +68,21 @@ def on_layers(problem: MTSP, layers: Layers, arrays: Mapping[str, np.ndarray]) -
     return all(np.array_equal(arrays.get(name, -1), array) for name, array in ours.items())
 
 
-def saved_stages(problem: MTSP, layers: Layers, arrays: Mapping[str, np.ndarray]) -> list[Stage]:
-    """A certificate's stages, unchecked, in our numbering. Cuts on other clusters are left out."""
+def saved_snapshots(
+    problem: MTSP, layers: Layers, arrays: Mapping[str, np.ndarray]
+) -> list[Snapshot]:
+    """A certificate's snapshots, unchecked and renumbered. Cuts on other clusters are left out."""
     numbers = list(takewhile(lambda number: f"tick_{number}" in arrays, count()))
     if not on_layers(problem, layers, arrays):
         stay = np.zeros((layers.load.sum() + 1, layers.clusters.size), int)
         arrays = dict(arrays)
         for number in numbers:
             arrays |= {f"stay_{number}": stay, f"enter_{number}": stay[0]}
-    return [saved_stage(problem, arrays, f"_{number}") for number in numbers]
+    return [saved_snapshot(problem, arrays, f"_{number}") for number in numbers]
 
 
-def saved_stage(problem: MTSP, arrays: Mapping[str, np.ndarray], suffix: str = "") -> Stage:
-    """The inverse of `stage_arrays`, unchecked."""
+def saved_snapshot(problem: MTSP, arrays: Mapping[str, np.ndarray], suffix: str = "") -> Snapshot:
+    """The inverse of `snapshot_arrays`, unchecked."""
 
     def named(*names: str) -> list[Any]:
         return [np.asarray(arrays[name + suffix]) for name in names]
@@ -89,4 +91,4 @@ def saved_stage(problem: MTSP, arrays: Mapping[str, np.ndarray], suffix: str = "
     absent = () if "comb" + suffix in arrays else Multipliers._field_defaults
     multipliers = Multipliers(*named(*(x for x in Multipliers._fields if x not in absent)))
     links = Links(*named(*Links._fields))
-    return Stage(links, bucket, ng_sets, multipliers).renumbered(depot_swap(problem))
+    return Snapshot(links, bucket, ng_sets, multipliers).renumbered(depot_swap(problem))

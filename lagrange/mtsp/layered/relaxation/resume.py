@@ -6,7 +6,7 @@ certificate can cost strength, never validity.
 
 import numpy as np
 
-from lagrange.mtsp.layered.relaxation.certificate import Stage, saved_stages
+from lagrange.mtsp.layered.relaxation.certificate import Snapshot, saved_snapshots
 from lagrange.mtsp.layered.relaxation.combs import are_combs
 from lagrange.mtsp.layered.relaxation.graph import (
     LARGEST_NG_SET,
@@ -19,28 +19,28 @@ from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, footprint
 
 
 def resume(relaxation: LayeredRelaxation) -> int:
-    """Replay the run's certificate, if it is a layered one. Returns the number of stages used."""
+    """Replay the run's certificate, if it is a layered one. Returns the snapshots' count."""
     problem, run = relaxation.problem, relaxation.run
     if run.certificate is None or run.certificate.relaxation != "layered":
         return 0
     try:
-        stages = saved_stages(problem, relaxation.layers, run.certificate.multipliers)
+        snapshots = saved_snapshots(problem, relaxation.layers, run.certificate.multipliers)
     except (KeyError, IndexError, TypeError, ValueError):
         return 0
-    for number, stage in enumerate(stages):
-        if not _fits(relaxation, stage):
+    for number, snapshot in enumerate(snapshots):
+        if not _fits(relaxation, snapshot):
             return number
         if number:
             relaxation.fix_by_reduced_cost(relaxation.evaluate_and_offer(relaxation.multipliers))
-        _adopt(relaxation, stage)
-    return len(stages)
+        _adopt(relaxation, snapshot)
+    return len(snapshots)
 
 
-def can_stand_alone(relaxation: LayeredRelaxation, stage: Stage) -> bool:
-    """Whether the kernels can take a saved stage as it is, and not only its multipliers."""
-    if not _fits(relaxation, stage):
+def can_stand_alone(relaxation: LayeredRelaxation, snapshot: Snapshot) -> bool:
+    """Whether the kernels can take a saved snapshot as it is, and not only its multipliers."""
+    if not _fits(relaxation, snapshot):
         return False
-    load, (links, bucket, ng_sets, multipliers) = relaxation.layers.load, stage
+    load, (links, bucket, ng_sets, multipliers) = relaxation.layers.load, snapshot
     tail, head, low, high = links.take(np.lexsort((links.low, links.head, links.tail)))
     if min(tail.min(), head.min() - 1) < 0 or max(tail.max(), head.max()) >= len(load):
         return False
@@ -56,8 +56,8 @@ def can_stand_alone(relaxation: LayeredRelaxation, stage: Stage) -> bool:
     )
 
 
-def _fits(relaxation: LayeredRelaxation, stage: Stage) -> bool:
-    n, (links, bucket, ng_sets, multipliers) = relaxation.costs.n, stage
+def _fits(relaxation: LayeredRelaxation, snapshot: Snapshot) -> bool:
+    n, (links, bucket, ng_sets, multipliers) = relaxation.costs.n, snapshot
     whole = *links, bucket, ng_sets, *multipliers[1:]
     shapes = [(), (*multipliers.omega.shape[:1], n), (n, n), (n,), (links.tail.size,)]
     combs = multipliers.comb.size
@@ -79,23 +79,23 @@ def _fits(relaxation: LayeredRelaxation, stage: Stage) -> bool:
     )
 
 
-def _adopt(relaxation: LayeredRelaxation, stage: Stage) -> None:
-    ng_sets = np.full_like(stage.ng_sets, -1, np.int32, order="C")
-    for node, row in enumerate(stage.ng_sets[1:], 1):
+def _adopt(relaxation: LayeredRelaxation, snapshot: Snapshot) -> None:
+    ng_sets = np.full_like(snapshot.ng_sets, -1, np.int32, order="C")
+    for node, row in enumerate(snapshot.ng_sets[1:], 1):
         others = np.unique(row[row > 0])
         ng_sets[node, : len(others)] = others
-    relaxation.refine(number_buckets(bucket_starts(stage.bucket)), ng_sets)
+    relaxation.refine(number_buckets(bucket_starts(snapshot.bucket)), ng_sets)
     graph, (tick, omega, mu, visit, theta, *cuts, comb, labels) = (
         relaxation.graph,
-        stage.multipliers,
+        snapshot.multipliers,
     )
     saved_bucket = np.empty(graph.buckets, int)
-    saved_bucket[graph.bucket] = stage.bucket
+    saved_bucket[graph.bucket] = snapshot.bucket
 
     def keys(links: Links, load: np.ndarray) -> np.ndarray:
         return (links.tail.astype(np.int64) * len(mu) + links.head) * len(graph.bucket) + load
 
-    saved = keys(stage.links, stage.links.low)
+    saved = keys(snapshot.links, snapshot.links.low)
     order = np.argsort(saved)
     nearest = order[np.searchsorted(saved[order], keys(graph.links, graph.links.high), "right") - 1]
     relaxation.multipliers = on_grid(

@@ -8,7 +8,7 @@ import numpy as np
 from heuristics.costs import TourCosts, outweighing
 from lagrange.mtsp.costs import costs_of
 from lagrange.mtsp.geometry import find_clusters
-from lagrange.mtsp.layered.relaxation.certificate import Layers, Stage
+from lagrange.mtsp.layered.relaxation.certificate import Layers, Snapshot
 from lagrange.mtsp.layered.relaxation.graph import Links, all_links, number_buckets
 from lagrange.mtsp.layered.relaxation.loads import choose_loads
 from lagrange.mtsp.layered.relaxation.prices import Multipliers, Scale, on_grid
@@ -46,8 +46,8 @@ def start_relaxation(
     links, theta = _first_links(costs, layers.load, run)
     bucket, zeros = number_buckets(np.zeros((len(stay), n), bool)), np.zeros((n, n))
     multipliers = Multipliers(1.0, zeros, zeros, visit, theta, stay, enter)
-    stage = Stage(links, bucket, _first_ng_sets(costs, schedule.start), multipliers)
-    relaxation = LayeredRelaxation(problem, run, layers, scale, stage, schedule)
+    snapshot = Snapshot(links, bucket, _first_ng_sets(costs, schedule.start), multipliers)
+    relaxation = LayeredRelaxation(problem, run, layers, scale, snapshot, schedule)
     relaxation.multipliers = on_grid(
         relaxation.graph, scale, relaxation.multipliers.fixed_rows, 1.0
     )

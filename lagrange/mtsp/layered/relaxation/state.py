@@ -7,7 +7,7 @@ import numpy as np
 
 from lagrange.mtsp.costs import costs_of
 from lagrange.mtsp.layered.relaxation import walks
-from lagrange.mtsp.layered.relaxation.certificate import Layers, Stage, certificate_arrays
+from lagrange.mtsp.layered.relaxation.certificate import Layers, Snapshot, certificate_arrays
 from lagrange.mtsp.layered.relaxation.combs import earnings
 from lagrange.mtsp.layered.relaxation.graph import Graph, Links, build_graph
 from lagrange.mtsp.layered.relaxation.loads import least_demands
@@ -48,7 +48,7 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
         run: Run,
         layers: Layers,
         scale: Scale,
-        stage: Stage,
+        snapshot: Snapshot,
         schedule: Schedule,
     ) -> None:
         self.problem, self.run, self.costs, self.scale = problem, run, costs_of(problem), scale
@@ -63,10 +63,10 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
             room = costs.capacity[:, 0] - costs.demand[0]
             self.home += np.divide(costs.demand[0], room, out=np.full(n, np.inf), where=room > 0)
         self.graph, origin = build_graph(
-            costs, load, least_demands(costs, load), clusters, *stage[:3]
+            costs, load, least_demands(costs, load), clusters, *snapshot[:3]
         )
-        self.multipliers = stage.multipliers._replace(theta=stage.multipliers.theta[origin])
-        self._fixings: list[Stage] = []
+        self.multipliers = snapshot.multipliers._replace(theta=snapshot.multipliers.theta[origin])
+        self._fixings: list[Snapshot] = []
         self.cored = np.zeros((n, n), bool)
         """The arcs that have been in a core."""
 
@@ -78,11 +78,11 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
 
     def offer(self, multipliers: Multipliers, values: Values, /) -> None:
         assert values.graph is self.graph
-        stages = [*self._fixings, Stage.of(self.graph, multipliers)]
+        snapshots = [*self._fixings, Snapshot.of(self.graph, multipliers)]
         self.run.offer_dual(
             min(values.bound, self.run.cutoff),
             "layered",
-            lambda: certificate_arrays(self.problem, self.layers, stages),
+            lambda: certificate_arrays(self.problem, self.layers, snapshots),
         )
 
     def evaluate_on(self, graph: Graph, multipliers: Multipliers) -> Values:
@@ -130,7 +130,7 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
             run.check()
             walks.mark_useful(graph, *tables, run.cutoff, lightest, heaviest, *span)
         kept = np.flatnonzero(heaviest)
-        self._fixings.append(Stage.of(graph, values.multipliers))
+        self._fixings.append(Snapshot.of(graph, values.multipliers))
         self.multipliers = values.multipliers._replace(theta=values.multipliers.theta[kept])
         links = graph.links._replace(low=lightest, high=heaviest).take(kept)
         self._rebuild(links, graph.bucket, graph.ng_sets)
@@ -158,7 +158,7 @@ def fill_to_go(run: Run, graph: Graph, lengths: walks.Lengths) -> None:
 
 
 def footprint(links: Links, bucket: np.ndarray, ng_sets: np.ndarray, pieces: float = 1) -> int:
-    """Roughly the most bytes that a round takes, its core aside, with each link cut in `pieces`."""
+    """Roughly the most bytes that a phase takes, its core aside, with each link cut in `pieces`."""
     layers, n = bucket.shape
     ng_states = 1 << (ng_sets >= 0).sum(axis=1)
     arcs = np.bincount(links.tail.clip(0, n - 1), minlength=n).clip(max=n)

@@ -3,7 +3,11 @@
 import numpy as np
 
 from lagrange.mtsp.costs import costs_of, depot_swap
-from lagrange.mtsp.layered.relaxation.certificate import Stage, certificate_arrays, stage_arrays
+from lagrange.mtsp.layered.relaxation.certificate import (
+    Snapshot,
+    certificate_arrays,
+    snapshot_arrays,
+)
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 from lagrange.mtsp.layered.search.symmetry import symmetric_order
 from lagrange.mtsp.problem import MTSP
@@ -12,16 +16,18 @@ from lagrange.storage.proofs import Proof, Step
 
 
 class Chain:
-    """The stages that led to some values. It stays as it is when the relaxation moves on."""
+    """The snapshots that led to some values. It stays as it is when the relaxation moves on."""
 
     def __init__(self, relaxation: LayeredRelaxation, values: Values) -> None:
         self._problem, self._layers = relaxation.problem, relaxation.layers
-        self._stages = [*relaxation._fixings, Stage.of(values.graph, values.multipliers)]
+        self._snapshots = [*relaxation._fixings, Snapshot.of(values.graph, values.multipliers)]
 
     def proof(self, searched: float, backward: float = 0.0) -> Proof:
         problem = self._problem
         shared = certificate_arrays(problem, self._layers, []) | {"before": stored_order(problem)}
-        steps = [Step(stage_arrays(problem, each), at - 1) for at, each in enumerate(self._stages)]
+        steps = [
+            Step(snapshot_arrays(problem, each), at - 1) for at, each in enumerate(self._snapshots)
+        ]
         steps[-1] = steps[-1]._replace(searched=searched, backward=backward)
         return Proof(searched, shared, tuple(steps), {})
 

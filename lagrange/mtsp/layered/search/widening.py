@@ -8,7 +8,7 @@ from lagrange.mtsp.layered.search.beam import Search
 _LEAST_GROWTH = 1.3
 
 
-def search_after_round(search: Search, width: int) -> None:
+def search_after_phase(search: Search, width: int) -> None:
     """Look for a tour and a proof, and kick the best tour."""
     problem, run, schedule = search.relaxation.problem, search.relaxation.run, search.schedule
     search_for_proof(search, width, width <= schedule.search.widest_beam, schedule.search.reach)

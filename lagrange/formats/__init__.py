@@ -24,10 +24,12 @@ from lagrange.formats.loaded import Loaded
 from lagrange.formats.objectives import build_problem
 from lagrange.formats.sites import Sites, with_ends
 from lagrange.formats.stops.by_vehicle import split_by_vehicle
-from lagrange.formats.tables.sheets import sheets
+from lagrange.formats.tables.sheets import check_sheet_names, check_sheets_read, sheets
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.choices import Choices, headed
+from lagrange.formats.text.fields import is_foreign_json, is_json
 from lagrange.formats.text.frames import source_name
+from lagrange.formats.text.ledger import listed
 from lagrange.formats.text.source import Source
 from lagrange.problem.base import Problem
 from lagrange.problem.limits import MAX_FLEET_NODES, MAX_NODES
@@ -137,10 +139,11 @@ def load(path: Path, *, build: Builder | None = None, **options: Any) -> Loaded:
             source.choices.headings["vehicle"] = given["by"].strip()
         try:
             loaded = _read(source, given, build)
-            source.choices.check_followed()
+            choices.check_followed()
+            check_sheets_read(choices)
         except InvalidProblem:
             if not given.keys() & {"distances", "commodities"}:
-                _check_headings(source)  # a misspelt heading is the likelier cause
+                _check_spelling(source)
             raise
     own = (one_line(f"{source_name(path)}: {message}") for message in source.ledger.warnings())
     return dataclasses.replace(loaded, warnings=(*own, *loaded.warnings))
@@ -176,7 +179,12 @@ def _builder(terms: Terms, *, is_plan: bool) -> Builder:
     return split_by_vehicle if is_plan else build_problem
 
 
-def _check_headings(source: Source) -> None:
+def _check_spelling(source: Source) -> None:
+    """A misspelt sheet or heading is a likelier cause than the fault that follows from it."""
+    if is_json(source):
+        return
+    if source.sheets is not None:
+        check_sheet_names(source.choices)
     for name, heading in source.choices.headings.items():
         rows = (row for sheet in sheets(source) for row in sheet.top)
         is_open = heading and name not in source.choices.followed
@@ -186,13 +194,16 @@ def _check_headings(source: Source) -> None:
 
 
 def _reader(source: Source) -> Any:
-    for name in _FORMATS:
+    for name in ("stops.reader",) if is_foreign_json(source) else _FORMATS:
         reader = import_module(f"{__name__}.{name}")
         if reader.recognises(source):
             return reader
+    rows = [sheet.top[0] for sheet in sheets(source) if sheet.top]
+    first = max((row.texts() for row in rows), key=len, default=[])
+    headings = listed(f"{text!r:.40}" for text in first if text)
     raise InvalidProblem(
         "it is in no format that lagrange reads: TSPLIB, CVRPLIB, Solomon, TRP, QAPLIB, SteinLib, "
-        "a multicommodity network, our JSON or NPZ, a distance matrix, or a table with the "
+        "a multicommodity network, JSON, NPZ, a distance matrix, or a table with the "
         "columns x and y, latitude and longitude, name and demand, or from, to and distance; "
-        "name other headings with --column"
+        f"name other headings{f', such as {headings},' * (len(first) > 1)} with --column"
     )

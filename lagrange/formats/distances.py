@@ -67,6 +67,11 @@ def geographical(points: np.ndarray) -> np.ndarray:
     return 6378.388 * np.arccos(np.clip(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1, 1))
 
 
+def decimal_geographical(points: np.ndarray) -> np.ndarray:
+    """The GEOM of LKH and Concorde: metres between points in decimal degrees, latitude first."""
+    return great_circle(points[:, ::-1]) * (6_378_388 / _EARTH_KM)
+
+
 def great_circle(points: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
     """Kilometres between points given as longitude and latitude, by the haversine formula."""
     longitude, latitude = np.radians(points).T

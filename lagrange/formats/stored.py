@@ -2,15 +2,14 @@
 
 import inspect
 import math
-import re
 from typing import Any
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.loaded import Loaded
-from lagrange.formats.matrices.osrm import is_osrm
 from lagrange.formats.tables.xlsx import is_workbook
+from lagrange.formats.text.fields import is_foreign_json, is_json
 from lagrange.formats.text.source import Source
 from lagrange.kinds import KINDS
 from lagrange.problem.base import Problem
@@ -24,9 +23,7 @@ SUFFIXES = (".json", ".npz", ".json.gz", ".npz.gz")
 def recognises(source: Source) -> bool:
     if source.is_zip:
         return not is_workbook(source)
-    if is_osrm(source):
-        return False
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{"\d])', source.text))
+    return is_json(source) and not is_foreign_json(source)
 
 
 def read(source: Source) -> Loaded:

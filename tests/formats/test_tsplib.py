@@ -154,7 +154,7 @@ TWO = pair("EUC_2D", "0 0", "3 4") + "\n"
         (explicit("LOWER_ROW", "1 2 3 4 5 1,000"), "could mean 1 or 1000"),
         (explicit("SPIRAL", "1"), "line 3: EDGE_WEIGHT_FORMAT SPIRAL is not one of FULL_MATRIX"),
         (explicit("LOWER_ROW", "1", 10**12), "line 1: DIMENSION is 1000000000000: it must be"),
-        (pair("GEOM", "0 0", "1 1"), "line 2: EDGE_WEIGHT_TYPE GEOM is not one of EXPLICIT, EUC"),
+        (pair("XRAY1", "0 0", "1 1"), "line 2: EDGE_WEIGHT_TYPE XRAY1 is not one of EXPLICIT, EUC"),
         (pair("EUC_2D", "0 0", "1"), "line 5: node 2 has 1 values, not 2"),
         (pair("EUC_2D", "0 0", "1 x"), "line 5: a coordinate of node 2 is 'x'"),
         (TWO + "3 1 1", "line 3: NODE_COORD_SECTION has 3 nodes, but DIMENSION is 2"),

@@ -10,9 +10,10 @@ from lagrange.errors import InvalidProblem
 from lagrange.flow.problem import UnsplittableFlow
 from lagrange.formats.loaded import Loaded
 from lagrange.formats.matrices.pairs import PAIRS
+from lagrange.formats.tables.finding import find_tables, has_table
 from lagrange.formats.tables.layout import Layout
 from lagrange.formats.tables.stop_columns import AXES, STOPS
-from lagrange.formats.tables.table import Table, find_tables, has_table
+from lagrange.formats.tables.table import Table
 from lagrange.formats.text.names import Names
 from lagrange.formats.text.source import Line, Source
 from lagrange.storage.files import Path, naming_file
@@ -41,7 +42,7 @@ _COMMODITIES = Layout(
 )
 _SOME_ARCS = replace(_ARCS, required=[("tail", "head", "cost"), ("tail", "head", "capacity")])
 _LIMITED_ARCS = replace(_ARCS, required=[("tail", "head", "capacity")])
-_POINTS = replace(STOPS, required=AXES, hints={})
+_POINTS = replace(STOPS, required=AXES, hints={}, understands={})
 _CANAD = "MULTIGEN.DAT"
 _FIXED_CHARGES = "fixed charges are ignored: an arc costs only its unit cost times its flow"
 

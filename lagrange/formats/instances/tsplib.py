@@ -10,7 +10,9 @@ from lagrange.formats.matrices.grid import mirror_zeros
 from lagrange.formats.sites import FIRST_STOP, Sites
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.keywords import Entries, Entry, has_keywords, listed_ids, parse_entries
+from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import Line, Source, all_numbers, check_distances
+from lagrange.formats.text.units import unit_in
 from lagrange.mtsp.details import Details
 
 # Each weight type's formula, its own rounding and its number of axes.
@@ -26,6 +28,7 @@ _METRICS = {
     "MAX_3D": (distances.maximum, "nearest", 3),
     "ATT": (distances.pseudo_euclidean, "ceiling", 2),
     "GEO": (distances.geographical, "next", 2),
+    "GEOM": (distances.decimal_geographical, "next", 2),
 }
 # The cells that each layout lists, by row and column. The columns of one triangle are the rows of
 # the other.
@@ -42,6 +45,8 @@ _UNDERSTOOD = {
     *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"),
     *("EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
 }
+_GLOBE_UNITS = {"GEO": "km", "GEOM": "m"}
+_OBJECTIVES = {"TRP": "path-latency", "MLP": "latency"}  # as LKH counts them
 _PLAIN_TYPES = ("TSP", "ATSP", "CVRP", "ACVRP", "MLP", "TRP")
 _WINDOW_TYPES = ("VRPTW", "CVRPTW", "TSPTW")
 # The keywords that a fleet models, and the field of `Sites` that each fills.
@@ -77,7 +82,8 @@ recognises = has_keywords
 
 def read(source: Source, *, terms: Terms) -> Sites:
     entries = parse_entries(source)
-    scale = _take_scale(entries)
+    has_scale, scale = "SCALE" in entries, _take_scale(entries)
+    unit = _take_unit(entries) * (scale == 1)
     _report_unmodelled(entries, source)
     size, weights = entries["DIMENSION"], entries["EDGE_WEIGHT_TYPE"]
     n = size.line.whole(size.word, "DIMENSION", 1, source.max_nodes)
@@ -88,7 +94,11 @@ def read(source: Source, *, terms: Terms) -> Sites:
     ids = _node_ids(entries, n)
 
     if weights.word == "EXPLICIT":
-        distance, own_rounding, points = _explicit(entries, n), "none", None
+        distance, own_rounding, points = (
+            _explicit(entries, n) * scale,
+            "nearest" if has_scale else "none",
+            None,
+        )
         distance = mirror_zeros(distance, source)
         if "NODE_COORD_SECTION" in entries:
             points = _by_node(entries, "NODE_COORD_SECTION", ids, (2, 3))
@@ -97,27 +107,35 @@ def read(source: Source, *, terms: Terms) -> Sites:
         points = _by_node(entries, "NODE_COORD_SECTION", ids, (axes,))
         distance = metric(points) * scale
         if weights.word == "GEO":
-            points = distances.degrees(points)[:, ::-1]
+            _warn_of_decimals(points, entries["NODE_COORD_SECTION"], source)
+            points = distances.degrees(points)
+        if weights.word in _GLOBE_UNITS:
+            points, unit = points[:, ::-1], _GLOBE_UNITS[weights.word]
         if "EDGE_WEIGHT_SECTION" in entries:
             source.warn(f"EDGE_WEIGHT_SECTION is ignored, as the weight type is {weights.word}")
-    on_globe = weights.word == "GEO"
+    on_globe = weights.word in _GLOBE_UNITS
     if is_drawn := "DISPLAY_DATA_SECTION" in entries:
         points = _by_node(entries, "DISPLAY_DATA_SECTION", ids, (2,))
     demand = None
     if "DEMAND_SECTION" in entries or ("TYPE" in entries and entries["TYPE"].word == "CVRP"):
         demand = _by_node(entries, "DEMAND_SECTION", ids, (1,))[:, 0]
 
+    details = Details(distance_unit=unit, is_geographic=on_globe and not is_drawn)
+    if labels := _labels(entries, ids):
+        details = replace(details, headings=("label",), rows=tuple((text,) for text in labels))
     sites = Sites(
         f"{'TSPLIB' if demand is None else 'CVRPLIB'}, {weights.word} distances"
         + f" times {scale:g}," * (scale != 1),
         distance,
         [str(node) for node in ids],
         own_rounding,
+        _OBJECTIVES.get(entries["TYPE"].word) if "TYPE" in entries and demand is None else None,
         depot=_depot(entries, ids, source, chosen=terms.depot is not None),
         depot_reason="DEPOT_SECTION names it" if _depots(entries) else FIRST_STOP,
         coordinates=points,
         demand=demand,
-        details=Details(distance_unit="km" * on_globe, is_geographic=on_globe and not is_drawn),
+        details=details,
+        labels=[labels] * bool(labels),
     )
     return _with_fleet(sites, entries, ids) if terms.fleet_options else sites
 
@@ -139,14 +157,48 @@ def _with_fleet(sites: Sites, entries: Entries, ids: dict[int, int]) -> Sites:
 
 
 def _take_scale(entries: Entries) -> float:
-    """LKH's factor on distances in the plane or in space, which comes before their rounding."""
+    """LKH's factor on distances, which comes before their rounding."""
     kind = entries.get("EDGE_WEIGHT_TYPE")
-    if "SCALE" not in entries or not kind or kind.word in ("EXPLICIT", "GEO"):
+    if "SCALE" not in entries or not kind or kind.word in _GLOBE_UNITS:
         return 1
     entry = entries.pop("SCALE")
     if not (scale := entry.line.real(entry.word, "SCALE")):
         raise entry.line.fault("SCALE is 0: it must be positive")
     return scale
+
+
+def _take_unit(entries: Entries) -> str:
+    """OptaPlanner's files say what their weights measure."""
+    keyword = "EDGE_WEIGHT_UNIT_OF_MEASUREMENT"
+    if unit := unit_in(entries[keyword].value) if keyword in entries else "":
+        del entries[keyword]
+    return unit
+
+
+def _warn_of_decimals(points: np.ndarray, section: Entry, source: Source) -> None:
+    """Two in five decimal degrees pass for 60 minutes or more. TSPLIB's own have a rare slip."""
+    unfit = points[np.round(np.abs(points) % 1, 9) >= 0.6]
+    if len(unfit) > points.size / 100:
+        source.warn(
+            f"line {section.line.number}: {unfit[0]:.10g} cannot be degrees.minutes, which GEO "
+            "means: for decimal degrees, write EDGE_WEIGHT_TYPE: GEOM, which gives metres"
+        )
+
+
+def _values_and_label(words: list[str], least: int) -> tuple[list[str], str]:
+    """A node's name may follow its coordinates."""
+    count = next((at for at in range(least, len(words)) if not readings(words[at])), len(words))
+    return words[:count], " ".join(words[count:])
+
+
+def _labels(entries: Entries, ids: dict[int, int]) -> list[str]:
+    labels = [""] * len(ids)
+    for keyword in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
+        for line in entries[keyword].body if keyword in entries else ():
+            first, *words = line.words
+            if label := _values_and_label(words, 2)[1]:
+                labels[ids[line.whole(first, "a node's id")]] = label
+    return labels if any(labels) else []
 
 
 def _report_unmodelled(entries: Entries, source: Source) -> None:
@@ -189,6 +241,8 @@ def _by_node(
         node = line.whole(first, "a node's id")
         if node not in ids or node in rows:
             raise line.fault(f"node {node} {'stands twice' if node in rows else 'is unknown'}")
+        if keyword not in _NODE_VALUES:
+            words = _values_and_label(words, min(widths))[0]
         if is_demand and len(words) > 1:
             raise line.fault(
                 f"nodes have several demands ({len(words)} at node {node}); only one is modelled"
@@ -237,6 +291,11 @@ def _depots(entries: Entries) -> list[tuple[Line, int]]:
 
 def _depot(entries: Entries, ids: dict[int, int], source: Source, *, chosen: bool) -> int:
     depots = _depots(entries)
+    words = (
+        [word for line in entries["DEPOT_SECTION"].body for word in line.words] if depots else []
+    )
+    if set(words[len(depots) :]) - {"-1"}:
+        source.warn(f"line {depots[-1][0].number}: what follows -1 in DEPOT_SECTION is ignored")
     for line, node in depots:
         if node not in ids:
             raise line.fault(f"the depot, node {node}, is unknown")

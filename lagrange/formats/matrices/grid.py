@@ -1,17 +1,19 @@
 """A distance matrix, whatever its layout, and the reading of its cells."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
-from lagrange.formats.tables.cell_numbers import Numerals
+from lagrange.formats.tables.cell_numbers import Numerals, measured
 from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.sheets import Sheet
 from lagrange.formats.tables.table import Table
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import NO_WAY, Source
+from lagrange.formats.text.units import TRAVEL, dimension, unit_in
 from lagrange.problem.limits import MAX_MAGNITUDE
 
 
@@ -31,6 +33,8 @@ class Matrix:
     coordinates: np.ndarray | None = None
     """Longitudes and latitudes."""
     unit: str = ""
+    has_addresses: bool = False
+    """Whether the names are a service's own spellings, which the user's names need not match."""
     read_times: "Callable[[], Matrix] | None" = None
     """Reads the travel times that the file holds too. A fault in them matters only then."""
 
@@ -47,6 +51,7 @@ def read_distance(numerals: Numerals, row: Row, at: int, what: str, source: Sour
             warn_of_huge(source)
             return np.inf
         has_remedy = len(values) > 1 and min(values) >= 0 or row.text(at).startswith("=")
+        has_remedy |= bool(numerals.unit and measured(row.cell(at))[1]) or numerals.needs_unit
         raise error if has_remedy else InvalidProblem(f"{error}; {NO_WAY}") from None
 
 
@@ -54,13 +59,30 @@ def warn_of_huge(source: Source) -> None:
     source.warn(f"a distance above {MAX_MAGNITUDE:g} is taken to mean no way: {NO_WAY}")
 
 
+def stated_unit(titles: Sequence[str]) -> str:
+    """The first unit that a title names. The last letter of "Depot M" is none."""
+    texts = (text for text in titles if not re.search(r"(?<!in) [A-Z]$", text))
+    return next(filter(None, map(unit_in, texts)), "")
+
+
 def read_grid(
-    rows: Sequence[Row], columns: Sequence[int], names: list[str], sheet: Sheet, source: Source
-) -> np.ndarray:
-    """The distances in a row and a column for each stop. An empty triangle mirrors the other."""
-    n = len(names)
+    rows: Sequence[Row],
+    columns: Sequence[int],
+    names: list[str],
+    sheet: Sheet,
+    source: Source,
+    titles: Sequence[str],
+) -> tuple[np.ndarray, str]:
+    """The distances in a row and a column for each stop, and their unit.
+
+    An empty triangle mirrors the other. The cells' own units count before that of the `titles`.
+    """
+    n, sheet.is_read = len(names), True
     cells = (row.cell(at) for row in rows for at in columns)
-    numerals = Numerals.of(cells, "," if sheet.delimiter == " " else sheet.delimiter)
+    numerals = Numerals.of(cells, "," if sheet.delimiter == " " else sheet.delimiter, "", TRAVEL)
+    unit = stated_unit([*titles, sheet.title])
+    if unit and dimension(unit) == dimension(numerals.unit):
+        numerals = replace(numerals, unit=unit, needs_unit=False)
     headings = [f"the distance to {name!r:.60}" for name in names]
     distance = np.zeros((n, n))
     for i, row in enumerate(rows):
@@ -75,7 +97,7 @@ def read_grid(
     elif blank.any():
         i, j = np.argwhere(blank)[0]
         raise rows[i].fault(f"{headings[j]} is missing: {NO_WAY}")
-    return checked_zeros(distance, names, source)
+    return checked_zeros(distance, names, source), numerals.unit or unit
 
 
 def mirror_zeros(distance: np.ndarray, source: Source) -> np.ndarray:
@@ -93,6 +115,8 @@ def mirror_zeros(distance: np.ndarray, source: Source) -> np.ndarray:
 def checked_zeros(distance: np.ndarray, names: list[str], source: Source) -> np.ndarray:
     """Mirror a triangle of zeros, and warn of a 0 between stops that are not at one place."""
     distance = mirror_zeros(distance, source)
+    if len(distance) > 2 and not distance.any():
+        source.warn("every distance is 0: if a service made it, check the order of the coordinates")
     for i, row in enumerate(distance):
         for j in [j for j in np.flatnonzero(row == 0)[:2] if j != i]:
             if not np.allclose(row, distance[j], rtol=0.1):

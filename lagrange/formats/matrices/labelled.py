@@ -1,32 +1,38 @@
 """A distance matrix whose rows and columns are both labelled with the stops' names."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from lagrange.formats.matrices.grid import Matrix, read_grid
+from lagrange.formats.tables.finding import warn_of_code_page
 from lagrange.formats.tables.layout import Fit, Match
-from lagrange.formats.tables.rows import Row
+from lagrange.formats.tables.rows import Row, is_number
 from lagrange.formats.tables.sheets import Sheet, matrix_sheets
 from lagrange.formats.tables.stop_columns import STOPS, distinct_names
-from lagrange.formats.tables.table import Table, warn_of_code_page
+from lagrange.formats.tables.table import Table
+from lagrange.formats.tables.totals import adds_up, is_totals, mentions_total
+from lagrange.formats.text.choices import Choices
 from lagrange.formats.text.names import Names, is_count
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import Source
 
-
-def has_labelled(source: Source) -> bool:
-    return any(_header(sheet) for sheet in matrix_sheets(source))
+_MOST_CODES = 3  # columns before the labels
 
 
-def find_labelled(source: Source, labels: Sequence[list[str]] = ()) -> Matrix | None:
-    """`labels` are the columns of names and ids of the stops that the matrix is wanted for."""
-    found = [(sheet, *start) for sheet in matrix_sheets(source) if (start := _header(sheet))]
-    if not found:
-        return None
-    sheet, header, labels_at = found[0]
-    if len(found) > 1 and not sheet.delimiter:
-        raise found[1][1].fault(f"a second matrix after that at {header.place}: keep only one")
+def labelled_sheets(source: Source) -> list[Sheet]:
+    return [sheet for sheet in matrix_sheets(source) if _header(sheet)]
+
+
+def read_labelled(source: Source, sheet: Sheet, labels: Sequence[list[str]] = ()) -> Matrix | None:
+    """None if the labels turn out to be distances.
+
+    `labels` are the columns of names and ids of the stops that the matrix is wanted for.
+    """
+    start = _header(sheet)
+    assert start is not None
+    header, labels_at = start
     table = Table(STOPS, header, sheet.delimiter, matches=_labels(labels_at))
     table.max_rows = source.max_nodes
     for row in sheet.rows_below(header):
@@ -34,25 +40,61 @@ def find_labelled(source: Source, labels: Sequence[list[str]] = ()) -> Matrix | 
     if _could_be_bare(table, labels_at) and not _are_labels(table, sheet, source, labels):
         return None
     warn_of_code_page(source)
-    if Names(map(header.text, header.filled())).find(table.rows[-1].text(labels_at)) is None:
-        table.drop_totals(source)  # a stop of that name would have a column
+    table.header = header = _without_totals(table, source)
     table.drop_units(source)
     table.check_width(table.rows)
     names = distinct_names(table)
     columns, others = _match_columns(header, labels_at, names, table.rows)
 
     rest = Row(header.place, [cell if at in others else "" for at, cell in enumerate(header.cells)])
-    table = Table(STOPS, rest, sheet.delimiter, table.rows)
+    above = list(itertools.takewhile(lambda row: row.place != header.place, sheet.top))
+    table = Table(STOPS, rest, sheet.delimiter, table.rows, sheet=sheet, claimed={*columns})
+    table.above = [row for row in above if len(row.filled()) < len(names)]  # not a row of codes
     table.find_columns(source.choices)
-    table.matches |= _labels(labels_at)
+    table.matches["name"] = _labels(labels_at)["name"] + table.matches.get("name", [])
     if source.choices.headings.get("name") in ("1", header.text(labels_at) or "1"):
         source.choices.follow("name")
-    for at in sorted(others - set(table.columns.values())):
-        if readings(table.rows[0].text(at)):
+    for at in table.spare_columns():
+        if min(columns) <= at and readings(table.rows[0].text(at)):
             raise header.fault(f"the matrix has a column for {header.text(at)!r:.60}, but no row")
     table.enter(source)
-    distance = read_grid(table.rows, columns, names, sheet, source)
-    return Matrix("a labelled matrix", distance, names, sheet, table)
+    titles = [header.text(labels_at), *(row.text(row.filled()[0]) for row in reversed(above))]
+    distance, unit = read_grid(table.rows, columns, names, sheet, source, titles)
+    return Matrix("a labelled matrix", distance, names, sheet, table, unit=unit)
+
+
+def _without_totals(table: Table, source: Source) -> Row:
+    """Drop a last row of totals, and a last column, as a pivot table has. Returns the header."""
+    header, last, labels_at = table.header, table.rows[-1], table.columns["name"]
+    edge, label = header.filled()[-1], last.text(labels_at)
+    columns = Names(map(header.text, header.filled()))
+    rows = Names(row.text(labels_at) for row in table.rows)
+    is_paired = Names([header.text(edge)]).find(label) is not None
+    if is_paired:  # a stop may be named Total, but is at no distance from itself
+        has_row = has_column = _are_margins(table, edge)
+    else:
+        has_row = columns.find(label) is None and mentions_total(label)
+        has_column = rows.find(header.text(edge)) is None and is_totals(
+            Row("", [header.text(edge)])
+        )
+    if has_row:
+        source.warn(f"{table.rows.pop().place}: {label!r:.40} is taken for totals, and left out")
+    if not has_column:
+        return header
+    if not is_paired:
+        source.warn(f"the column {header.text(edge)!r:.40} is taken for totals, and left out")
+    table.rows = [
+        Row(row.place, [*row.cells[:edge], "", *row.cells[edge + 1 :]]) for row in table.rows
+    ]
+    return Row(header.place, header.cells[:edge])
+
+
+def _are_margins(table: Table, edge: int) -> bool:
+    corner, first = table.rows[-1].text(edge), table.rows[0].text(table.columns["name"] + 1)
+    if len(table.rows) < 3 or corner == first or not any(readings(corner).values()):
+        return False
+    column = [_values(row, edge, 1)[0] for row in table.rows]
+    return mentions_total(table.header.text(edge)) or adds_up(column)
 
 
 def _labels(at: int) -> dict[str, list[Match]]:
@@ -74,6 +116,24 @@ def _header(sheet: Sheet) -> tuple[Row, int] | None:
         matches = {headings.find(row.text(at)) for row in below} - {None}
         if len(matches) > max(1, len(below) / 2):  # one may be a stop named Depot, like a column
             return header, at
+    return _header_of_later_labels(sheet)
+
+
+def _header_of_later_labels(sheet: Sheet) -> tuple[Row, int] | None:
+    """The labels may follow a column of codes, or stand last. Then nearly all must match."""
+    for index, header in enumerate(sheet.top[:-2]):
+        below = sheet.top[index + 1 :]
+        filled = below[0].filled()
+        first, last = filled[0], filled[-1]
+        for at in (*range(first + 1, min(first + _MOST_CODES + 1, last)), last):
+            corner, label = header.text(at), below[0].text(at)
+            is_named = "name" in STOPS.matches(Row("", [corner]), Choices())
+            if not label or is_number(corner) or readings(label) and not is_named:
+                continue
+            headings = Names(header.text(column) for column in header.filled() if column != at)
+            matches = {headings.find(row.text(at)) for row in below} - {None}
+            if len(matches) >= max(3, len(below) - 1):
+                return header, at
     return None
 
 
@@ -81,7 +141,9 @@ def _could_be_bare(table: Table, at: int) -> bool:
     """Numbers for labels and a corner like the diagonal: the labels may be a stop's distances."""
     header, rows = table.header, table.rows
     return (
-        all(readings(header.text(column)) for column in header.filled() if column > at)
+        at == min(table.rows[0].filled())
+        and at < table.rows[0].filled()[-1]
+        and all(readings(header.text(column)) for column in header.filled() if column > at)
         and all(row.text(at + 1 + i) == header.text(at) for i, row in enumerate(rows))
         and rows[0].text(at + 2) != ""
         and rows[-1].text(at + 1) != ""
@@ -140,7 +202,7 @@ def _match_columns(
     """Each stop's column, and the columns that name no stop."""
     index, others = Names(names), set()
     columns: dict[int, int] = {}
-    for at in (at for at in header.filled() if at > labels_at):
+    for at in (at for at in header.filled() if at != labels_at):
         if (stop := index.find(header.text(at))) is None:
             others.add(at)
         elif columns.setdefault(stop, at) != at:

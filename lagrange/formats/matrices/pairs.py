@@ -1,20 +1,24 @@
 """A distance matrix as a list: one row for each pair of stops, with from, to and distance."""
 
+import re
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.matrices.grid import Matrix, checked_zeros, read_distance
 from lagrange.formats.tables.cell_numbers import Numerals
+from lagrange.formats.tables.finding import warn_of_code_page
 from lagrange.formats.tables.layout import Fit, Layout
 from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.sheets import Sheet, matrix_sheets
 from lagrange.formats.tables.stop_columns import STOPS
-from lagrange.formats.tables.table import Table, is_totals, warn_of_code_page
-from lagrange.formats.text.headings import unit_in
+from lagrange.formats.tables.table import Table
+from lagrange.formats.tables.totals import mentions_total
 from lagrange.formats.text.source import NO_WAY, Source
+from lagrange.formats.text.units import TRAVEL, dimension, unit_in
 
 _LENGTHS = ("distance", "dist", "length", "km", "kilometres", "kilometers", "miles", "meters")
 _TIMES = ("duration", "travel time", "time", "minutes", "seconds")
@@ -35,15 +39,17 @@ PAIRS = Layout(
 )
 
 
-def pairs_header(source: Source) -> tuple[Sheet, Row] | None:
-    for sheet in matrix_sheets(source):
-        headers = [
-            row for row in sheet.top if _is_header(row, source) and not _heads_square(row, sheet)
-        ]
-        # Split at spaces, a title such as "Distance from yard to shop" would pass for a header.
-        if headers and (sheet.delimiter != " " or len(headers[-1].cells) == 3):
-            return sheet, headers[-1]
-    return None
+def pairs_sheets(source: Source) -> list[Sheet]:
+    return [sheet for sheet in matrix_sheets(source) if _header(sheet, source)]
+
+
+def _header(sheet: Sheet, source: Source) -> Row | None:
+    headers = [
+        row for row in sheet.top if _is_header(row, source) and not _heads_square(row, sheet)
+    ]
+    # Split at spaces, a title such as "Distance from yard to shop" would pass for a header.
+    is_found = headers and (sheet.delimiter != " " or len(headers[-1].cells) == 3)
+    return headers[-1] if is_found else None
 
 
 def _is_header(row: Row, source: Source) -> bool:
@@ -62,28 +68,45 @@ def _heads_square(header: Row, sheet: Sheet) -> bool:
     return len(diagonal) > 3 and all(not text.strip("0.,-") for text in diagonal)
 
 
-def find_pairs(source: Source) -> Matrix | None:
-    """The rows are streamed, as there are millions of them for a few thousand stops."""
-    if (start := pairs_header(source)) is None:
-        return None
-    sheet, header = start
-    header = next(row for row in sheet.top if row.cells == header.cells)
-    table = Table(PAIRS, header, sheet.delimiter, sheet.top[sheet.top.index(header) + 1 :])
+def read_pairs(source: Source, sheet: Sheet) -> Matrix:
+    last = _header(sheet, source)
+    assert last is not None
+    start = next(at for at, row in enumerate(sheet.top) if row.cells == last.cells)
+    header, rows = sheet.top[start], sheet.top[start + 1 :]
+    table = Table(PAIRS, header, sheet.delimiter, rows, sheet=sheet, above=sheet.top[:start])
     table.find_columns(source.choices)
-    if "duration" in table and not ("distance" in table and _has_distances(table)):
-        table.matches["distance"] = table.matches["duration"]
-    table.matches.pop("duration", None)
+    times = table.matches.pop("duration", [])
+    if times and not ("distance" in table and _has_distances(table)):
+        table.matches["distance"] = times
     if "distance" not in table or not table.rows:
         raise header.fault("the table has no distances under its header")
     warn_of_code_page(source)
     table.enter(source)
-    names, tails, heads, values = _entries(sheet, table, source)
+    matrix = _matrix(sheet, table, table.place("distance"), source)
+    times = [match for match in times if _is_time(header.text(match.at))]
+
+    def read_times() -> Matrix:
+        table.claimed.add(times[0].at)
+        return _matrix(sheet, table, times[0].at, source)
+
+    return replace(matrix, columns=table.account(), read_times=read_times if times else None)
+
+
+def _is_time(heading: str) -> bool:
+    return dimension(unit_in(heading)) == "time" or bool(re.search("(?i)time|duration", heading))
+
+
+def _matrix(sheet: Sheet, table: Table, at: int, source: Source) -> Matrix:
+    """The rows are streamed, as there are millions of them for a few thousand stops."""
+    cells = (row.cell(at) for row in _rows(sheet, table, source))
+    delimiter = "," if sheet.delimiter == " " else sheet.delimiter
+    numerals = Numerals.of(cells, delimiter, unit_in(table.header.text(at)), TRAVEL)
+    names, tails, heads, values = _entries(sheet, table, at, numerals, source)
     distance = checked_zeros(_square(names, tails, heads, values, source), names, source)
     if all(map(str.isdecimal, names)):
         order = np.argsort([float(name) for name in names], stable=True)
         names, distance = [names[at] for at in order], distance[np.ix_(order, order)]
-    unit = unit_in(table.heading("distance"))
-    return Matrix("a list of pairs", distance, names, sheet, columns=table.account(), unit=unit)
+    return Matrix("a list of pairs", distance, names, sheet, unit=numerals.unit)
 
 
 def _has_distances(table: Table) -> bool:
@@ -97,19 +120,17 @@ def _rows(sheet: Sheet, table: Table, source: Source) -> Iterator[Row]:
             continue  # repeated at the top of a page
         if row.cell(ends[0]) != "" != row.cell(ends[1]):
             yield row
-        elif is_totals(row) or not number and not row.has_number():
+        elif any(map(mentions_total, row.texts())) or not number and not row.has_number():
             source.warn(f"{row.place}: taken for a row of units or totals, and left out")
         else:
             raise row.fault("a stop is missing: each row needs from, to and distance")
 
 
 def _entries(
-    sheet: Sheet, table: Table, source: Source
+    sheet: Sheet, table: Table, at: int, numerals: Numerals, source: Source
 ) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
     """The stops in the order of their first mention, and each row's two stops and distance."""
-    tail_at, head_at, at = map(table.place, ("from", "to", "distance"))
-    cells = (row.cell(at) for row in _rows(sheet, table, source))
-    numerals = Numerals.of(cells, "," if sheet.delimiter == " " else sheet.delimiter)
+    tail_at, head_at = table.place("from"), table.place("to")
     index: dict[str, int] = {}
     tails, heads, values = array("i"), array("i"), array("d")
     for row in _rows(sheet, table, source):

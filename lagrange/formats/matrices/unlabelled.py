@@ -10,15 +10,24 @@ from typing import NamedTuple
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.matrices.grid import Matrix, read_grid
+from lagrange.formats.tables.cell_numbers import measured
+from lagrange.formats.tables.finding import warn_of_code_page
 from lagrange.formats.tables.layout import Fit
 from lagrange.formats.tables.rows import Cell, Row, is_number
 from lagrange.formats.tables.sheets import TOP_ROWS, Sheet, matrix_sheets
-from lagrange.formats.tables.table import Table, is_totals, warn_of_code_page
+from lagrange.formats.tables.table import Table, unread_titles
+from lagrange.formats.tables.totals import is_totals
+from lagrange.formats.text.ledger import listed
 from lagrange.formats.text.names import is_count, numbered
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import NO_WAY, Source
+from lagrange.formats.text.units import TRAVEL, dimension
 
 _NO_DISTANCE = {"", "-", "--", "–", "—", "x", "*", "na", "n/a", "nan", "null", "none", "inf", "∞"}
+CHOOSE_COLUMNS = (
+    "say which column is which, as with --column x=HEADING --column y=HEADING; "
+    "a list of distances needs the columns from, to and distance"
+)
 _NEEDS_HEADINGS = (
     "if these are stops, save them as CSV under headings such as x,y or latitude,longitude, "
     "or name yours with --column; a list of distances needs the headings from,to,distance"
@@ -63,13 +72,16 @@ def read_unlabelled(source: Source, sheet: Sheet) -> Matrix:
     if names and not all(map(str.isascii, names)):
         warn_of_code_page(source)
     columns = range(square.first, square.first + n)
-    distance = read_grid(square.rows, columns, names or numbered(n), sheet, source)
+    above = square.above[: len(square.above) - bool(header)]
+    source.ledger.open_account(lambda: unread_titles(row for row in above if not _is_size(row, n)))
+    titles = [row.text(row.filled()[0]) for row in reversed(above)]
+    distance, unit = read_grid(square.rows, columns, names or numbered(n), sheet, source, titles)
     if not names and n > 3 and distance[0, 1:].min() > 10 * distance[1:, 1:].max():
         source.warn(
             "the first stop is far from all others: if its numbers are labels, "
             "label both sides of the matrix"
         )
-    return Matrix(origin, distance, names, sheet)
+    return Matrix(origin, distance, names, sheet, unit=unit)
 
 
 def is_matrix_in_disguise(table: Table) -> bool:
@@ -89,7 +101,12 @@ def is_matrix_in_disguise(table: Table) -> bool:
 
 
 def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or str(cell).casefold() in _NO_DISTANCE or bool(readings(str(cell)))
+    text = str(cell)
+    return _is_distance(cell) or text.casefold() in _NO_DISTANCE or bool(readings(text))
+
+
+def _is_distance(cell: Cell) -> bool:
+    return is_number(cell) or dimension(measured(cell)[1]) in TRAVEL
 
 
 def _values(row: Row) -> list[Cell]:
@@ -99,7 +116,7 @@ def _values(row: Row) -> list[Cell]:
 def _holds_numbers(row: Row, skip: int = 0) -> bool:
     """Most cells will do, so that a bad one is blamed by name later."""
     cells = _values(row)[skip:]
-    return 2 * sum(map(_is_value, cells)) > len(cells) and row.has_number()
+    return 2 * sum(map(_is_value, cells)) > len(cells) and any(map(_is_distance, row.cells))
 
 
 def _squares(rows: list[Row]) -> Iterator[_Square]:
@@ -155,12 +172,17 @@ def _is_matrix(square: _Square) -> bool:
     if has_corner and _are_labels(_texts(rows[0])):
         return False  # unlike the diagonal below it, the corner is empty
     diagonal = {row.text(first + i) for i, row in enumerate(rows)}
-    if all(text.casefold() in _NO_DISTANCE or 0 in readings(text).values() for text in diagonal):
-        return any(row.has_number() for row in rows)
+    if all(text.casefold() in _NO_DISTANCE or _is_zero(text) for text in diagonal):
+        return any(_is_distance(cell) for row in rows for cell in row.cells)
     if len(diagonal) > 1 or not (mark := readings(diagonal.pop())):
         return False
     others = [value for text in rows[0].texts()[first + 1 :] for value in readings(text).values()]
     return bool(others) and max(mark.values()) >= max(others) and max(mark.values()) > min(others)
+
+
+def _is_zero(text: str) -> bool:
+    number = measured(text)[0]
+    return 0 in readings(number).values() if isinstance(number, str) else number == 0
 
 
 def _has_counting_edges(square: _Square) -> bool:
@@ -208,13 +230,17 @@ def _header(square: _Square) -> Row | None:
     return None
 
 
+def _is_size(row: Row, n: int) -> bool:
+    return set(_texts(row)) == {str(n)}
+
+
 def _check_title(row: Row, n: int) -> None:
     """What stands above the matrix must not be a part of it."""
     texts = _texts(row)
     if len(texts) == 1 and texts[0].isdecimal():
         if float(texts[0]) != n:
             raise row.fault(f"it announces {texts[0]:.20} stops, but the matrix has {n}")
-    elif sum(map(is_number, texts)) > max(1, len(texts) / 2) and set(texts) != {str(n)}:
+    elif sum(map(is_number, texts)) > max(1, len(texts) / 2) and not _is_size(row, n):
         raise row.fault(f"a row of numbers stands above a matrix of {n} stops: it must be square")
 
 
@@ -255,6 +281,13 @@ def _misshapen(rows: list[Row]) -> InvalidProblem:
     body = [row for row in rows if _holds_numbers(row, skip=1)] or rows
     widths = [sum(map(_is_value, _values(row))) for row in body]
     width = max(set(widths), key=lambda width: (widths.count(width), width))
+    header = rows[rows.index(body[0]) - 1] if body[0] is not rows[0] else None
+    if header and len(_texts(header)) >= width and abs(len(body) - width) > 1:
+        return header.fault(
+            f"the headings {listed(f'{text!r:.40}' for text in _texts(header))} name no "
+            f"coordinates, and {len(body):,} rows of {width:,} numbers are no square matrix: "
+            f"{CHOOSE_COLUMNS}"
+        )
     if (last := rows[-1]) is not body[-1]:
         return last.fault(f"{last.text(last.filled()[0])!r:.40} stands below the rows of numbers")
     if is_totals(last):

@@ -18,9 +18,9 @@ from lagrange.formats.routes.spreadsheets import (
     write_packed,
     write_rows,
 )
+from lagrange.formats.tables.finding import find_tables
 from lagrange.formats.tables.layout import Layout
 from lagrange.formats.tables.stop_columns import NAME_HEADINGS
-from lagrange.formats.tables.table import find_tables
 from lagrange.formats.text.keywords import has_keywords, listed_ids, parse_entries
 from lagrange.formats.text.names import Names
 from lagrange.formats.text.source import Line, Source

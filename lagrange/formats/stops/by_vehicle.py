@@ -6,29 +6,8 @@ from lagrange.errors import InvalidProblem
 from lagrange.formats.loaded import Loaded
 from lagrange.formats.objectives import build_problem
 from lagrange.formats.sites import Sites, find_end
-from lagrange.formats.stops.depots import marked_depots
-from lagrange.formats.tables.rows import Row
-from lagrange.formats.tables.stop_columns import AXES
-from lagrange.formats.tables.table import Table
 from lagrange.formats.terms import Terms
-from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import Source
-
-
-def drop_repeated_depot(table: Table) -> None:
-    """Planning tools list the depot at the start and the end of each vehicle's stops."""
-    columns = table.columns
-    identity = [columns[name] for name in ("name", *AXES[0], *AXES[1]) if name in columns]
-    loads = [columns[name] for name in ("demand", "pickup") if name in columns]
-    depot = table.rows[next(iter(marked_depots(table)[0]), 0)]
-
-    def repeats(row: Row) -> bool:
-        has_load = any(value for at in loads for value in readings(row.text(at)).values())
-        is_same = all(row.text(at) == depot.text(at) for at in identity)
-        return row is not depot and is_same and not has_load
-
-    if identity:
-        table.rows = [row for row in table.rows if not repeats(row)]
 
 
 def split_by_vehicle(source: Source, sites: Sites, terms: Terms) -> Loaded:

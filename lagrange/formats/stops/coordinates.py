@@ -3,19 +3,36 @@
 import numpy as np
 
 from lagrange.formats.distances import great_circle
+from lagrange.formats.stops.point_cells import split_points
 from lagrange.formats.tables.layout import Fit
-from lagrange.formats.tables.stop_columns import AXES
+from lagrange.formats.tables.stop_columns import AXES, STOPS
 from lagrange.formats.tables.table import Table
 from lagrange.formats.text.choices import column_flag
-from lagrange.formats.text.headings import heading_words
+from lagrange.formats.text.headings import AROUND_NUMBER, heading_words
 from lagrange.formats.text.source import Source
 
 _DEGREE_WORDS = {"deg", "degrees", "lat", "latitude", "lon", "lng", "long", "longitude", "wgs"}
 _FAR_KM, _FAR_FACTOR = 500, 50  # of a stray stop, against the spread of the others
 
 
-def has_points(table: Table) -> bool:
-    return any(all(axis in table for axis in pair) for pair in AXES)
+def settle_axes(table: Table, source: Source, *, needed: bool) -> None:
+    """Keep the axes that make a pair, or else make a pair of a column of whole points."""
+    for pair in AXES:
+        if all(axis in table for axis in pair) and not _are_partners(table, pair):
+            for axis in pair:
+                table.keep(axis, lambda match: match.fit < Fit.MENTIONED)
+    if not split_points(table, source, needed=needed):
+        table.matches.pop("point", None)
+
+
+def _are_partners(table: Table, pair: tuple[str, str]) -> bool:
+    """Words that we do not know must stand in both headings, as in "Farm lat" and "Farm lon"."""
+    known = AROUND_NUMBER.union(*(STOPS.hints[axis] for axes in AXES for axis in axes))
+    rests = [set(heading_words(table.heading(axis))) - known for axis in pair]
+    loose = [
+        rest for axis, rest in zip(pair, rests, strict=True) if table.fit(axis) == Fit.MENTIONED
+    ]
+    return not any(loose) or not rests[0].isdisjoint(rests[1])
 
 
 def read_points(table: Table, *, needed: bool) -> tuple[np.ndarray | None, bool]:
@@ -33,8 +50,9 @@ def read_points(table: Table, *, needed: bool) -> tuple[np.ndarray | None, bool]
     if not axes:
         return None, False
     on_globe, blank = axes == AXES[1], None if needed else np.nan
+    unit = "" if on_globe else table.unit("x")
     points = np.column_stack(
-        [table.numbers(axis, blank=blank, signed=True, small=on_globe) for axis in axes]
+        [table.numbers(axis, blank=blank, signed=True, small=on_globe, unit=unit) for axis in axes]
     )
     if on_globe and (outside := np.abs(points) > (360, 90)).any():
         row, at = np.argwhere(outside)[0]
@@ -95,5 +113,5 @@ def check_waypoints(
     for at in np.flatnonzero(apart.diagonal() > 0.5 + 2 * apart.min(axis=1))[:1]:
         raise table.rows[at].fault(
             f"{names[at]!r:.60} is not at the matrix's place number {at + 1}: "
-            "list the stops in the order in which OSRM was asked"
+            "list the stops in the order in which the service was asked"
         )

@@ -50,6 +50,16 @@ def read_demand(table: Table, depot: int, end: int | str | None) -> np.ndarray |
     return np.nan_to_num(demand)
 
 
+def warn_of_hidden(table: Table, source: Source) -> None:
+    for name in ("demand", "pickup") if table.sheet else ():
+        is_guess = name in table and table.fit(name) != Fit.CHOSEN
+        if is_guess and table.sheet and table.sheet.hides_column(table.columns[name]):
+            source.warn(
+                f"the hidden column {table.heading(name)!r:.40} serves as the {name}: "
+                f"leave it out with {column_flag(name, '')}"
+            )
+
+
 def read_product_rate(table: Table, objective: str | None, source: Source) -> np.ndarray | None:
     if "product rate" not in table:
         return None

@@ -4,12 +4,15 @@ import math
 from contextlib import suppress
 
 from lagrange.errors import InvalidProblem
-from lagrange.formats.tables.rows import Cell, is_number
+from lagrange.formats.stops.depots import amounts
+from lagrange.formats.tables.rows import Cell
 from lagrange.formats.tables.stop_columns import AXES
 from lagrange.formats.tables.table import Table
 from lagrange.formats.text.choices import column_flag
 from lagrange.formats.text.headings import heading_words, is_measure
 from lagrange.formats.text.ledger import Part
+from lagrange.formats.text.load_headings import PICKUPS, is_demand_heading
+from lagrange.formats.text.units import is_money
 
 _FLEET = "sharing stops among vehicles"
 _CONSTRAINTS = {
@@ -30,17 +33,27 @@ def describe_spare(table: Table, at: int, *, has_loads: bool) -> Part:
     if constraint := _constraint(table, at):
         advice = f"for a route for each vehicle, say --by {heading!r:.40}"
         return part._replace(rules=(constraint,), advice=advice * (constraint == _FLEET))
-    if has_loads and "demand" not in table and at == _likely_load(table):
+    if not has_loads or is_money(heading) or not any(amounts(row.text(at)) for row in table.rows):
+        return part
+    words = heading_words(heading)
+    if (
+        "pickup" not in table
+        and PICKUPS.intersection(words)
+        and is_measure([w for w in words if w not in PICKUPS])
+    ):
+        return part._replace(advice=f"if it holds goods, say {column_flag('pickup', heading)}")
+    if "demand" not in table and at == _likely_load(table):
         flag = column_flag("demand", heading)
         return part._replace(advice=f"no column serves as the demand: name one, as with {flag}")
     return part
 
 
 def _likely_load(table: Table) -> int | None:
-    measures = (
-        at for at in table.spare_columns() if is_measure(heading_words(table.header.text(at)))
-    )
-    return next((at for at in measures if any(is_number(row.cell(at)) for row in table.rows)), None)
+    """The first column of numbers that could be amounts: best, one that mentions a load."""
+    words = {at: heading_words(table.header.text(at)) for at in table.spare_columns()}
+    likely = [at for at in words if is_measure(words[at]) and not is_money(table.header.text(at))]
+    likely.sort(key=lambda at: not any(map(is_demand_heading, words[at])))
+    return next((at for at in likely if any(amounts(row.text(at)) for row in table.rows)), None)
 
 
 def _constraint(table: Table, at: int) -> str | None:
@@ -67,6 +80,6 @@ def own_columns(table: Table) -> tuple[tuple[str, ...], tuple[tuple[Cell, ...], 
 
 def _plain(cell: Cell) -> Cell:
     if not isinstance(cell, str):
-        return cell
+        return float(cell)
     is_count = cell.isdecimal() and len(cell) <= _LONGEST_NUMBER and str(int(cell)) == cell
     return float(cell) if is_count else str(cell)

@@ -1,6 +1,6 @@
 """Kinds of table, and which cells of a header could serve as each of their columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -43,6 +43,12 @@ class Layout:
     """Whether each row is a stop, so that the limit on nodes applies."""
     hints: Mapping[str, set[str]] = field(default_factory=dict)
     exact: Sequence[str] = ()
+    understands: Mapping[str, Callable[[str], bool]] = field(default_factory=dict)
+    """For these columns a heading serves if, and only if, the column's test accepts all of it."""
+    dimensions: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """What the units of a column may measure."""
+    places: Sequence[str] = ()
+    """The columns that say where a row lies. A row of totals leaves them empty."""
 
     @cached_property
     def _headings(self) -> dict[str, list[str]]:
@@ -103,12 +109,12 @@ class Layout:
         fits = {}
         for name, keys in self._headings.items():
             cores = as_number if name in self.numbers else as_text
+            if name in self.understands and not self.understands[name](text):
+                continue
             if key in keys:
                 fits[name] = Fit.EXACT, keys.index(key)
             elif name not in self.exact and (known := cores.intersection(keys)):
                 fits[name] = Fit.AFFIXED, min(map(keys.index, known))
-            elif headings.mentions(words, self.hints.get(name, set())) and (
-                name != "demand" or headings.is_measure(words)
-            ):
+            elif name in self.understands or headings.mentions(words, self.hints.get(name, set())):
                 fits[name] = Fit.MENTIONED, 0
         return fits

@@ -16,6 +16,12 @@ class Formula(str):
     address: str
 
 
+class Measured(float):
+    """A workbook's number whose format shows a unit or a currency beside it."""
+
+    suffix: str
+
+
 class Row(NamedTuple):
     """A row that is not empty, its text trimmed. `place` names its line, or its sheet and row."""
 

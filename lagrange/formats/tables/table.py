@@ -1,9 +1,9 @@
-"""Tables with named columns, in CSV or XLSX as people save them."""
+"""A table with named columns: which column serves as what, and what its cells hold."""
 
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,16 +11,18 @@ import numpy as np
 from lagrange.errors import InvalidProblem
 from lagrange.formats.tables.cell_numbers import Numerals
 from lagrange.formats.tables.layout import Fit, Layout, Match
-from lagrange.formats.tables.rows import Row
-from lagrange.formats.tables.sheets import Sheet, sheets
+from lagrange.formats.tables.rows import Row, is_number
+from lagrange.formats.tables.sheets import Sheet
+from lagrange.formats.tables.totals import adds_up, is_totals, mentions_total
+from lagrange.formats.text import units
 from lagrange.formats.text.choices import Choices, column_flag
-from lagrange.formats.text.headings import heading_key
-from lagrange.formats.text.ledger import Part
+from lagrange.formats.text.degrees import angle
+from lagrange.formats.text.ledger import Part, listed
 from lagrange.formats.text.source import Source
 
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
 # A formula, or a number that may have its unit.
 _AMOUNT = re.compile(r"=.*|\W{0,2}\d[\d.,'’ ]*+(?:e[+-]?\d+)?\D*+\d?", re.I)
+_MINUTES_AND_SECONDS = re.compile(r"(?i)(?<![:\w])(?:mm?|min):s")
 
 
 @dataclass
@@ -33,10 +35,18 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     matches: dict[str, list[Match]] = field(default_factory=dict)
     """The cells of the header that could serve as each column. The first one does."""
+    sheet: Sheet | None = None
+    above: list[Row] = field(default_factory=list)
+    """The rows before the header, which are taken for titles."""
+    units_row: Row | None = None
+    as_listed: list[str] = field(default_factory=list)
+    """The places of the rows, with those that a filter hides or that repeat the depot."""
     max_rows: float = math.inf
+    noun: str = "column"
     describe: "Callable[[Table, int], Part] | None" = None
     """What to say of a spare column, if more than its heading."""
-    is_read: bool = False
+    claimed: set[int] = field(default_factory=set)
+    """Columns that are used, though they serve as none of the layout's."""
 
     def __contains__(self, name: str) -> bool:
         return name in self.matches
@@ -49,6 +59,7 @@ class Table:
         """Match the headings. One that fits only loosely must have numbers where they are due."""
         choices.followed.update(self.layout.chosen(self.header, choices))
         needed = {name for names in self.layout.required[:1] for name in names}
+        self.matches = {}
         for name, matches in self.layout.matches(self.header, choices).items():
             fit = [
                 match
@@ -58,17 +69,34 @@ class Table:
             if fit or name in needed:
                 self.matches[name] = fit or matches
 
-    def serve(self, name: str, places: Sequence[int]) -> None:
+    def serve(self, name: str, places: Sequence[int], fit: Fit = Fit.EXACT) -> None:
         """Make these columns the candidates for `name`, and for nothing else."""
         if not places:
             return
         kept = {own: [m for m in ms if m.at not in places] for own, ms in self.matches.items()}
         self.matches = {own: matches for own, matches in kept.items() if matches}
-        self.matches[name] = [Match(Fit.EXACT, 0, at) for at in places]
-        vars(self).pop("numerals", None)  # their cells may show the decimal mark
+        self.matches[name] = [Match(fit, 0, at) for at in places]
+
+    def keep(self, name: str, serves: Callable[[Match], bool]) -> None:
+        """Drop the candidates for `name` that fail a test, unless the user chose them."""
+        kept = [m for m in self.matches.get(name, ()) if m.fit == Fit.CHOSEN or serves(m)]
+        if kept:
+            self.matches[name] = kept
+        else:
+            self.matches.pop(name, None)
+
+    def add_column(self, heading: str, cells: Sequence[str | float]) -> int:
+        """Append a column, and return where it stands."""
+        at = max(len(row.cells) for row in (self.header, *self.rows))
+        self.header, *self.rows = (
+            Row(row.place, [*row.cells, *[""] * (at - len(row.cells)), cell])
+            for row, cell in zip((self.header, *self.rows), (heading, *cells), strict=True)
+        )
+        return at
 
     def has_amounts(self, at: int) -> bool:
-        return any(_AMOUNT.fullmatch(row.text(at)) for row in self.rows)
+        texts = (row.text(at) for row in self.rows)
+        return any(_AMOUNT.fullmatch(text) or angle(text) is not None for text in texts)
 
     def heading(self, name: str) -> str:
         return self.header.text(self.matches[name][0].at)
@@ -110,57 +138,105 @@ class Table:
         signed: bool = False,
         infinite: bool = False,
         small: bool = False,
+        unit: str = "",
     ) -> np.ndarray:
         """A column's values. An empty cell is `blank`, or a fault without it.
 
-        `small` values, such as degrees, have no thousands, so that 1,234 is not ambiguous.
+        `small` values are degrees. They have no thousands, so that 1,234 is not ambiguous.
+        The values are in the column's own unit, or converted to `unit` if it has one.
         """
-        at, rows = self.place(name), self.rows
+        at, rows, numerals = self.place(name), self.rows, Numerals(".", True)
         if small:
-            rows = [
-                Row(row.place, [*row.cells[:at], row.text(at).replace(",", ".")]) for row in rows
-            ]
-        read = Numerals(".", True).read if small else self.numerals.read
-        return np.array(
-            [read(row, at, f"the {name}", blank, signed, infinite) for row in rows], float
-        )
+            rows = [Row(row.place, [*row.cells[:at], _degrees(row.text(at))]) for row in rows]
+        else:
+            numerals = self._numerals(name, unit)
+        if _MINUTES_AND_SECONDS.search(self.heading(name)):
+            rows = [Row(row.place, [*[""] * at, _with_hours(row.text(at))]) for row in rows]
+        what = f"the {name}"
+        values = np.array([numerals.read(row, at, what, blank, signed, infinite) for row in rows])
+        try:
+            return values * (units.factor(numerals.unit, unit) if unit and numerals.unit else 1.0)
+        except ValueError as error:
+            raise self.header.fault(
+                f"{what} is under {self.heading(name)!r:.40}: {error}"
+            ) from None
 
-    @cached_property
-    def numerals(self) -> Numerals:
-        cells = (row.cell(at) for row in self.rows for at in self._numeric)
-        return Numerals.of(cells, self.delimiter)
+    def unit(self, name: str) -> str:
+        """The unit that a column's heading, its row of units or its cells name, if any."""
+        return self._numerals(name).unit
 
-    @property
-    def _numeric(self) -> list[int]:
-        return [at for name, at in self.columns.items() if name in self.layout.numbers]
+    def _numerals(self, name: str, wanted: str = "") -> Numerals:
+        at = self.columns[name]
+        kinds = self.layout.dimensions.get(name) or {units.dimension(wanted)} - {""}
+        labels = self.header.text(at), self.units_row.text(at) if self.units_row else ""
+        stated = units.unit_in(labels[1], kinds) or units.unit_in(labels[0], kinds)
+        cells = [row.cell(at) for row in self.rows]
+        own = Numerals.of(cells, self.delimiter, stated, kinds)
+        if own.mark and name not in self.layout.places:
+            return own
+        numeric = [other for other in self.columns if other in self.layout.numbers]
+        mark = self._mark(numeric)
+        # Coordinates are pasted with a decimal point into sheets whose own mark is the comma.
+        is_doubtful = self.delimiter == ";" or any("." in str(cell) for cell in cells)
+        if mark == "." and name not in self.layout.places and is_doubtful:
+            mark = self._mark([other for other in numeric if other not in self.layout.places])
+        return replace(own, mark=mark)
+
+    def _mark(self, names: list[str]) -> str | None:
+        places = [self.columns[name] for name in names]
+        return Numerals.of((row.cell(at) for row in self.rows for at in places), None).mark
+
+    def starts_with_words(self) -> bool:
+        """A first row that names nothing and has no number can only explain the header."""
+        texts = self.layout.texts.keys() - self.layout.places
+        named = [at for name, at in self.columns.items() if name in texts]
+        for row in self.rows[:1]:
+            words = (re.sub(r"(?<=[mt])3\b", "", text) for text in row.texts())  # as in m3
+            has_digit = any(char.isdecimal() for word in words for char in word)
+            return not has_digit and not any(map(row.text, named))
+        return False
 
     def drop_units(self, source: Source) -> None:
-        """A first row that names nothing and has no digit can only explain the header."""
-        named = [at for name, at in self.columns.items() if name in self.layout.texts]
-        for row in self.rows[:1]:
-            has_digit = any(char.isdigit() for at in row.filled() for char in row.text(at))
-            if not has_digit and not any(map(row.text, named)):
-                source.warn(f"{self.rows.pop(0).place}: taken for a row of units, and left out")
+        if self.starts_with_words():
+            self.units_row = self.rows.pop(0)
+            source.warn(f"{self.units_row.place}: taken for a row of units, not for a stop")
 
     def drop_totals(self, source: Source) -> None:
+        totals = [
+            row.place
+            for row in self.rows
+            if self._is_nowhere(row) and any(map(mentions_total, row.texts()))
+        ]
+        self.rows = [row for row in self.rows if row.place not in totals] if totals else self.rows
         if len(self.rows) > 1 and self._ends_in_totals():
-            source.warn(f"{self.rows.pop().place}: taken for a row of totals, and left out")
+            totals.append(self.rows.pop().place)
+        if totals:
+            kind = "a row" if len(totals) == 1 else "rows"
+            source.warn(f"{listed(totals)}: taken for {kind} of totals, and left out")
+
+    def _is_nowhere(self, row: Row) -> bool:
+        texts = [row.text(self.matches[name][0].at) for name in self.layout.places if name in self]
+        return bool(texts) and not any(map(str.isdecimal, "".join(texts)))
 
     def _ends_in_totals(self) -> bool:
-        """A stop may be named Total, so the row's numbers must be sums too."""
+        """A stop may be named Total, so the row's numbers must be sums too.
+
+        A row with no place needs no known word, if its numbers are sums of several others.
+        """
         last = self.rows[-1]
-        if not is_totals(last):
+        is_named = any(map(mentions_total, last.texts()))
+        if not (is_named or self._is_nowhere(last)):
             return False
-        for at in self._numeric:
-            try:
-                *terms, total = (
-                    self.numerals.read(row, at, "", 0, True, True) for row in self.rows
-                )
-            except InvalidProblem:
-                return False
-            if last.cell(at) != "" and not math.isclose(sum(terms), total, rel_tol=1e-3):
-                return False
-        return True
+        sums = []
+        for name, at in self.columns.items():
+            if name in self.layout.numbers and last.cell(at) != "":
+                read = self._numerals(name).read
+                try:
+                    sums.append([read(row, at, "", 0, True, True) for row in self.rows])
+                except InvalidProblem:
+                    return False
+        has_terms = any(np.count_nonzero(values) > 2 for values in sums)
+        return all(map(adds_up, sums)) and (has_terms or is_totals(last))
 
     def check_width(self, rows: Iterable[Row]) -> None:
         """A delimiter inside a cell would shift the cells after it."""
@@ -177,20 +253,30 @@ class Table:
 
     def spare_columns(self) -> list[int]:
         """The headed columns that are not read, but for further ones of labels."""
-        used = {*self.columns.values(), *(match.at for match in self.matches.get("name", ()))}
+        used = self._used()
         return [at for at in self.header.filled() if at not in used]
 
+    def _used(self) -> set[int]:
+        labels = (match.at for match in self.matches.get("name", ()))
+        return {*self.columns.values(), *labels, *self.claimed}
+
     def enter(self, source: Source) -> None:
-        """Open the table's account: the ledger will name each column that nothing serves as."""
-        self.is_read = True
+        """Open the table's account: the ledger will name each part of it that is not used."""
+        if self.sheet:
+            self.sheet.is_read = True
         source.ledger.open_account(self._unused)
 
     def _unused(self) -> Iterator[Part]:
-        for at in self.spare_columns() if self.is_read else ():
+        yield from unread_titles(self.above)
+        for at in self.spare_columns():
             yield (self.describe or Table.column_part)(self, at)
+        filled = {at for row in self.rows for at in row.filled()}
+        for at in sorted(filled - self._used() - {*self.header.filled()}):
+            if at > min(filled) or not all(row.text(at).isdecimal() for row in self.rows):
+                yield Part("unheaded column", str(at + 1))  # a first one may number the rows
 
     def column_part(self, at: int) -> Part:
-        return Part("column", f"{self.header.text(at)!r:.40}")
+        return Part(self.noun, f"{self.header.text(at)!r:.40}")
 
     def account(self) -> str:
         """Which column serves as what, in words."""
@@ -203,81 +289,20 @@ class Table:
         )
 
 
-def is_totals(row: Row) -> bool:
-    return not _TOTALS.isdisjoint(map(heading_key, row.texts()))
+def _degrees(text: str) -> str | float:
+    value = None if is_number(text) else angle(text)
+    return text.replace(",", ".") if value is None else value
 
 
-def has_table(source: Source, *layouts: Layout) -> bool:
-    return any(_starts_table(sheet, layouts, source.choices) for sheet in sheets(source))
+def _with_hours(text: str) -> str:
+    return f"0:{text:0>5}" if text.count(":") == 1 else text
 
 
-def find_tables(
-    source: Source, *layouts: Layout, among: Sequence[Sheet] | None = None
-) -> list[Table | None]:
-    """Each layout's table, or None. They may follow one another or lie on separate sheets."""
-    found: dict[Layout, Table] = {}
-    offered = sheets(source) if among is None else among
-    if not source.is_zip:  # unsplit, a whole header may pass for one loosely worded heading
-        offered = sorted(offered, key=lambda sheet: _best_fit(sheet, layouts, source.choices))
-    for sheet in offered:
-        if _starts_table(sheet, layouts, source.choices):
-            _collect(sheet, layouts, found, source)
-            if sheet.delimiter:
-                break
-    for table in found.values():
-        table.find_columns(source.choices)
-        table.drop_units(source)
-        if table._numeric:
-            table.drop_totals(source)
-        if not table.rows:
-            raise table.header.fault("the table has a header and no rows")
-        table.check_width(table.rows)
-        table.enter(source)
-        warn_of_code_page(source)
-    return [found.get(layout) for layout in layouts]
-
-
-def warn_of_code_page(source: Source) -> None:
-    if source.is_legacy:
-        source.warn(
-            "it is not Unicode: read as Windows-1252; if names look wrong, save it as UTF-8"
-        )
-
-
-def _starts_table(sheet: Sheet, layouts: Sequence[Layout], choices: Choices) -> bool:
-    return _best_fit(sheet, layouts, choices) < math.inf
-
-
-def _best_fit(sheet: Sheet, layouts: Sequence[Layout], choices: Choices) -> float:
-    fits = (layout.header_fit(row, choices) for row in sheet.top for layout in layouts)
-    return min((fit for fit in fits if fit is not None), default=math.inf)
-
-
-def _collect(
-    sheet: Sheet, layouts: Sequence[Layout], found: dict[Layout, Table], source: Source
-) -> None:
-    table, may_be_title, choices = None, False, source.choices
-    for row in sheet.rows():
-        if table and row.cells == table.header.cells:
-            continue  # repeated at the top of a page
-        is_data = table is not None and row.has_number()
-        may_be_title &= not is_data
-        for layout in () if is_data else layouts:
-            if (fit := layout.header_fit(row, choices)) is None:
-                continue
-            if table and may_be_title and (fit <= Fit.EXACT or len(layout.required[0]) > 1):
-                del found[table.layout]
-            elif layout in found and fit > Fit.EXACT:
-                continue  # a stop may be named Store Address
-            if layout in found:
-                first = found[layout].header.place
-                raise row.fault(f"a second table like the one at {first}: keep only one")
-            if table and table.rows and len(table.rows[-1].filled()) == 1:
-                table.rows.pop()  # the next table's title
-            table = found[layout] = Table(layout, row, sheet.delimiter)
-            table.max_rows = source.max_nodes if layout.has_stops else math.inf
-            may_be_title = fit > Fit.EXACT
-            break
-        else:
-            if table:
-                table.append(row)
+def unread_titles(rows: Iterable[Row]) -> Iterator[Part]:
+    """A title says nothing of the problem. A row that states a capacity or a place is none."""
+    for row in rows:
+        text = " ".join(filter(None, row.texts()))
+        count = sum(is_number(cell) and str(cell).count(".") < 2 for cell in row.cells)  # no dates
+        is_setting = re.search(r"(?i)\b(?:capacit|kapazit|payload|max)\w*\D{0,20}\d", text)
+        if is_setting or count > 1:
+            yield Part("", f"{row.place}: not modelled: {text!r:.60}, above the header")

@@ -1,5 +1,6 @@
-"""The user's own word on which column serves as what."""
+"""The user's own word on which column serves as what, and which sheet is read."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ class Choices:
         if not isinstance(sheets, list | tuple) or not all(isinstance(s, str) for s in sheets):
             raise InvalidProblem("sheet must be the name of a workbook's sheet, or a list of names")
         self.sheets: list[str] = list(sheets)
+        self.offered_sheets: list[Any] = []  # those of every workbook that was opened
 
     def follow(self, name: str) -> str | None:
         """The heading chosen for `name`, if any. The caller is bound by it."""
@@ -39,6 +41,7 @@ class Choices:
         """The choices for a second file. What it follows counts here too."""
         rest = Choices({name: text for name, text in self.headings.items() if name not in names})
         rest.followed, rest.sheets = self.followed, self.sheets
+        rest.offered_sheets = self.offered_sheets
         return rest
 
     def check_followed(self) -> None:
@@ -61,6 +64,11 @@ def headed(heading: str, texts: Sequence[str]) -> list[int]:
 
 def column_flag(name: str, heading: str) -> str:
     """The flag that makes `heading` serve as `name`, ready to be typed."""
-    value = f"{name.replace(' ', '_')}={heading:.40}"
-    is_plain = all(char.isalnum() or char in "_=" for char in value)
-    return f"--column {value}" if is_plain else f'--column "{value}"'
+    return "--column " + quoted(f"{name.replace(' ', '_')}={heading:.80}")
+
+
+def quoted(value: str) -> str:
+    """A flag's value as a shell takes it."""
+    if all(char.isalnum() or char in "_=" for char in value):
+        return value
+    return shlex.quote(value) if set(value) & set('"$`!\\') else f'"{value}"'

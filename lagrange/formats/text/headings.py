@@ -6,34 +6,26 @@ import unicodedata
 _MAX_WORDS = 8  # a longer text is a remark
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-MASS_UNITS = {
+_MASS_UNITS = {
     *("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms", "lb", "lbs", "pounds"),
     *("ton", "tons", "tonne", "tonnes"),
 }
-_TRAVEL_UNITS = {
-    "km": {"km", "kilometres", "kilometers"},
-    "m": {"m", "metres", "meters"},
-    "mi": {"mi", "miles"},
-    "s": {"s", "sec", "secs", "seconds"},
-    "min": {"min", "mins", "minutes"},
-    "h": {"h", "hours"},
-}
-_OWNERS = {
+OWNERS = {
     *("stop", "customer", "cust", "client", "store", "shop", "site", "location", "loc", "node"),
     *("point", "place", "city", "delivery", "order", "job", "address", "arc", "edge", "link"),
 }
 # The words that may stand around a heading without changing what it means.
-AROUND_TEXT = _OWNERS | {"id", "name", "no", "nr", "num", "number", "code", "index", "idx", "zip"}
+AROUND_TEXT = OWNERS | {"id", "name", "no", "nr", "num", "number", "code", "index", "idx", "zip"}
 AROUND_NUMBER = (
-    _OWNERS
-    | MASS_UNITS
+    OWNERS
+    | _MASS_UNITS
     | {"in", "t", "g", "l", "m", "km", "mi", "ft", "s", "eur", "usd", "gbp", "units", "pcs"}
     | {"meters", "metres", "miles", "deg", "degrees", "decimal", "dd", "wgs", "84", "value"}
     | {"gps", "geo", "utm", "pos", "position", "coord", "coords", "coordinate", "coordinates"}
 )
 _IDENTIFIERS = {"no", "nr", "number", "ref", "code", "zip", "postcode", "order", "sequence", "bay"}
 # With one of these, a heading speaks of something else than the word that it mentions.
-_ELSEWHERE = {
+ELSEWHERE = {
     *("per", "price", "cost", "fee", "rate", "max", "maximum", "limit", "capacity", "factor"),
     *("date", "day", "window", "ready", "due", "class", "note", "notes", "board", "cumulative"),
     *("driver", "vehicle", "truck", "contact", "phone", "file", "route", "depot", "product"),
@@ -53,12 +45,6 @@ def heading_words(text: str) -> list[str]:
     return words if len(words) <= _MAX_WORDS else []
 
 
-def unit_in(text: str) -> str:
-    """The unit of length or time with which a heading ends, or nothing."""
-    last = heading_words(text)[-1:]
-    return next((unit for unit, words in _TRAVEL_UNITS.items() if words.intersection(last)), "")
-
-
 def cores(words: list[str], around: set[str]) -> set[str]:
     """The keys that remain when words of `around` are taken off either end."""
     essential = [at for at, word in enumerate(words) if word not in around]
@@ -69,8 +55,8 @@ def cores(words: list[str], around: set[str]) -> set[str]:
 
 def is_measure(words: list[str]) -> bool:
     """Whether a heading could be that of an amount, which a load number or a due date is not."""
-    return _ELSEWHERE.isdisjoint(words) and _IDENTIFIERS.isdisjoint(words[-1:])
+    return ELSEWHERE.isdisjoint(words) and _IDENTIFIERS.isdisjoint(words[-1:])
 
 
 def mentions(words: list[str], hints: set[str]) -> bool:
-    return not hints.isdisjoint(words) and (_ELSEWHERE - hints).isdisjoint(words)
+    return not hints.isdisjoint(words) and (ELSEWHERE - hints).isdisjoint(words)

@@ -52,7 +52,7 @@ def write(problem: Problem, path: Path) -> None:
     given = {name: value for name, value in problem._arguments().items() if value is not None}
     # A scalar inf would be stored as null, which stands for an argument left out.
     infinite = {n: np.array(v) for n, v in given.items() if isinstance(v, float) and v == math.inf}
-    version = 2 if given.keys() & problem._later_fields else 1
+    version = problem._version
     write_document(path, FORMAT, {"kind": problem.kind, **given, **infinite}, version)
 
 

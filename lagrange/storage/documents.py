@@ -22,7 +22,7 @@ from lagrange.storage.npz import check_shape, read_arrays
 
 __all__ = ["csv_cell", "parse_document", "read_document", "write_atomically", "write_document"]
 
-VERSIONS = 1, 2  # a file has the lowest that holds it, so older releases open what they can
+VERSIONS = 1, 2, 3  # a file has the lowest that holds it, so older releases open what they can
 HEADER = "document"  # the NPZ member that holds all but the arrays, as JSON
 _DTYPES = {np.dtype(code).name for code in "?bhiqBHIQefd"}
 _VALUE_TYPES: dict[str, set[type]] = {"b": {bool}, "f": {int, float, type(None)}}

@@ -57,7 +57,7 @@ def test_nested_lists_may_stand_for_arrays(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "format version is 3"),
+        ({"version": 99}, "format version is 99"),
         ({"format": "lagrange-result"}, "not a problem"),
         ({"kind": "os"}, "its kind is 'os'"),
         ({"arc_rates": [[1]]}, "unknown field 'arc_rates'"),

@@ -1,17 +1,66 @@
-"""The default method for a fleet."""
+"""The default method for a fleet: ascents on the bound, beside the search for plans."""
 
-import numpy as np
+import math
+from collections.abc import Callable
 
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.planner import Planner
+from lagrange.fleet.relaxation.driver import Relaxation, bytes_needed, offer_first_bound
 from lagrange.run.options import Auto
+from lagrange.run.pace import pace
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 
+_ASCENTS_WITHOUT_DEADLINE, _MOST_ASCENTS = 4, 10
+_GROWTH = 4  # about how many times as long an ascent takes as the one before it
+_LAST_SHARE = 0.96  # of the time left; the rest is for the final pricing
+_WORTHWHILE = 0.02  # of the gap, which an ascent must close for another to follow
+
 
 def solve_auto(costs: FleetCosts, options: Auto, run: Run) -> Status | None:
+    offer_first_bound(costs, run)
     with Planner(costs, run) as planner:
-        entering = np.min(costs.distance[:, 1:], axis=0)  # each stop is entered once
-        run.offer_bound(costs.empty_cost * entering.sum() * (1 - 1e-9))
+        has_fitted = _raise_bound(costs, run, planner)
+        if not has_fitted:
+            run.note("the bound is weak, as its relaxation needs more memory than the limit")
         planner.finish()
-    return None
+    return None if has_fitted else Status.memory_limit
+
+
+def _raise_bound(costs: FleetCosts, run: Run, planner: Planner) -> bool:
+    """With windows, layers of time and of load take turns. False if neither fits in the memory."""
+    kinds = (True, False) if costs.timed else (False,)
+    memory = (run.limits.memory - bytes_needed(costs)) * 0.8
+    if memory <= 0:
+        return False
+    waiting = [Relaxation(costs, timed, run, memory) for timed in kinds]
+    has_fitted = False
+    while waiting:
+        relaxation = waiting.pop(0)
+        if relaxation.ascend(_pace(relaxation, waiting, run), planner.keep_up):
+            has_fitted = True
+            waiting = [each for each in (*waiting, relaxation) if _is_promising(each, run)]
+    return has_fitted
+
+
+def _pace(relaxation: Relaxation, others: list[Relaxation], run: Run) -> Callable[[int], float]:
+    """An ascent that leaves too little time for a longer one takes all the time instead."""
+    expected = _GROWTH * relaxation.seconds
+    is_last = run.seconds_left < expected * (1 + _GROWTH)
+    leads = all(other.bound <= relaxation.bound for other in others)
+    if is_last and leads:
+        return pace(run, math.inf, _LAST_SHARE)
+    iterations = min(relaxation.iterations, run.limits.iterations - run.iterations)
+    return pace(run, iterations, _LAST_SHARE if leads else 0.1)
+
+
+def _is_promising(relaxation: Relaxation, run: Run) -> bool:
+    has_deadline = run.limits.seconds < math.inf
+    if relaxation.ascents >= (_MOST_ASCENTS if has_deadline else _ASCENTS_WITHOUT_DEADLINE):
+        return False
+    if run.seconds_left < relaxation.seconds / 10:
+        return False
+    if relaxation.bound + 2 * relaxation.gain < run.lower_bound - 1e-9 * run.lower_bound:
+        return False
+    gap = run.upper_bound - relaxation.bound if run.solution else 0.0
+    return relaxation.ascents < 3 or relaxation.gain > _WORTHWHILE * gap

@@ -1,0 +1,79 @@
+"""A relaxation's ascents: each is twice as long as the last, cooler, and on a larger graph."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from lagrange.fleet.costs import FleetCosts
+from lagrange.fleet.relaxation import certificate, pricing
+from lagrange.fleet.relaxation.ascent import Ascent, Effort
+from lagrange.fleet.relaxation.certificate import Point
+from lagrange.fleet.relaxation.layers import choose_layers
+from lagrange.fleet.relaxation.multipliers import first_multipliers, lasting_sets, regridded
+from lagrange.fleet.relaxation.network import Network
+from lagrange.fleet.relaxation.ng_sets import NgSets
+from lagrange.fleet.relaxation.pricing import Graph, Pricing
+from lagrange.run.run import Run
+
+_FIRST_ITERATIONS = 200
+
+
+def bytes_needed(costs: FleetCosts) -> int:
+    """For the matrices of all of a fleet's relaxations, the problem's and `costs`' included."""
+    return costs.n**2 * (100 if costs.timed else 45)
+
+
+class Relaxation:
+    """Over layers of time if `timed`, and otherwise of load. It has `memory` bytes for states."""
+
+    def __init__(self, costs: FleetCosts, timed: bool, run: Run, memory: float) -> None:
+        self.network, self._run, self._memory = Network(costs, timed, run.check), run, memory
+        self._most_states = memory / 2 / pricing.BYTES_PER_STATE
+        self.bound, self.gain, self.seconds = 0.0, math.inf, 0.0
+        """The best bound, and what the last ascent added to it and how long it took."""
+        self.point = certificate.saved_point(self.network, run)
+        """Where the last ascent ended."""
+        if self.point and self.point.layers.top * self.point.ng.vertices > self._most_states:
+            self.point = None
+        self.ascents = self.point.ascent if self.point else 0
+
+    @property
+    def iterations(self) -> int:
+        """Those of the next ascent."""
+        return int(_FIRST_ITERATIONS * 2**self.ascents)
+
+    def ascend(self, progress: Callable[[int], float], between: Callable[[], None]) -> bool:
+        """Run the next ascent, and offer its bounds. False if no graph fits in the memory."""
+        network, run, last, number = self.network, self._run, self.point, self.ascents
+        began, before = run.seconds, self.bound
+        ng = last.ng if last else NgSets.empty(network.n)
+        per_stop = (16 if network.timed else 4) * 2 ** min(number, 3)
+        layers = choose_layers(network, per_stop, self._most_states / ng.vertices)
+        if layers is None:
+            return False
+        if last is None:
+            start = first_multipliers(network, layers)
+        else:
+            start = regridded(last.multipliers, last.layers, layers)
+        vertices = min(network.n * 2**number, self._most_states / layers.top)
+        effort = Effort(0.2 / 3**number, 0.01 / 3**number, vertices, self._memory / 2)
+        run.begin_stage(certificate.name_of(network))
+        lasting = len(lasting_sets(network).lengths)
+        ascent = Ascent(Graph(network, layers, ng, run.check), start, lasting, effort, self._offer)
+        ascent.run(run, progress, between)
+        self.point = Point(layers, ascent.graph.ng, ascent.multipliers, number)
+        self.ascents += 1
+        self.gain, self.seconds = self.bound - before, run.seconds - began
+        return True
+
+    def _offer(self, priced: Pricing) -> None:
+        point = Point(priced.graph.layers, priced.graph.ng, priced.multipliers, self.ascents)
+        self.bound, name = max(self.bound, priced.bound), certificate.name_of(self.network)
+        self._run.offer_dual(priced.bound, name, lambda: certificate.arrays_of(self.network, point))
+
+
+def offer_first_bound(costs: FleetCosts, run: Run) -> None:
+    """Each stop is entered once, and some vehicle drives."""
+    entering = costs.empty_cost * np.min(costs.distance[:, 1:], axis=0).sum()
+    run.offer_dual((entering + costs.vehicle_cost.min()) * (1 - 2.0**-36), "entries", dict)

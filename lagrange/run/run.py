@@ -20,7 +20,6 @@ from lagrange.storage.proofs import Proof
 OPTIMALITY_GAP = 1e-6
 _RECORD_SECONDS = 0.05
 _EXACT_INTEGERS = 2.0**53
-_MARGINS = 3  # the reduction's margin for rounding, and a search's, which is up to twice as large
 _ROUNDED = "rounding leaves this gap, as a leg costs far more than the round: forbid it with inf"
 _INEXACT = "optimal to a relative 1e-6, not exactly: floats round whole numbers above 2^53"
 
@@ -243,9 +242,12 @@ class Run:
         """Whether the gap that is left is too small to be seen beside a reduction's offset."""
         if not self.problem._offset:
             return False
-        rounding = _MARGINS * self._reduction.margin
-        hides_optimality = rounding > OPTIMALITY_GAP * self._stated_cost
-        return self.lower_bound >= min(self.cutoff, self.upper_bound - rounding * hides_optimality)
+        # A search keeps a margin for rounding too, once or twice as large as the reduction's.
+        margin = self._reduction.margin
+        hides_optimality = 2 * margin > OPTIMALITY_GAP * self._stated_cost
+        return self.lower_bound >= min(
+            self.cutoff, self.upper_bound - 3 * margin * hides_optimality
+        )
 
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         """Apply a function on the run's threads. Split the work the same way at any count."""

@@ -3,9 +3,15 @@
 It lives in the most general of the packages, so that all the others can share it.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
-from subgradient.jit.caching import Function, compile_cached
+from subgradient.jit.cache import NUMBA_CONFIG
+from subgradient.jit.dispatch import Kernel
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# numba lets a function inherit what its caller set, so strict arithmetic has to be spelt out.
+_USUAL = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": False}
 
 
 def kernel(function: Function) -> Function:
@@ -29,5 +35,6 @@ def inlined_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return compile_cached(function, **options)
+    if NUMBA_CONFIG.DISABLE_JIT:
+        return function
+    return cast(Function, Kernel(function, {}, _USUAL | {"no_cfunc_wrapper": True} | options))

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lagrange import plot as plot
     from lagrange.batch import solve_many as solve_many
     from lagrange.batch.comparison import compare as compare
+    from lagrange.compiling import compile_kernels as compile_kernels
     from lagrange.errors import InvalidProblem as InvalidProblem
     from lagrange.errors import SolverError as SolverError
     from lagrange.fleet.problem import Fleet as Fleet
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "batch": ["solve_many"],
     "batch.comparison": ["compare"],
+    "compiling": ["compile_kernels"],
     "errors": ["InvalidProblem", "SolverError"],
     "fleet.problem": ["Fleet"],
     "flow.options": ["Genetic", "RelaxAndFix"],

@@ -9,6 +9,7 @@ from importlib import import_module
 from numbers import Real
 from typing import Any
 
+from lagrange.compiling.ahead import compiling_ahead
 from lagrange.errors import InvalidProblem
 from lagrange.kinds import KINDS
 from lagrange.problem.base import Problem
@@ -75,6 +76,7 @@ def solve(
         run.resume(solution, earlier)
         listeners = writer.write if writer else None, saver.keep_up if saver else None, callback
         run.set_listeners(listeners, heartbeat=saver.keep_up if saver else None)
+        stack.enter_context(compiling_ahead(run, options.name))
 
         try:
             status = _run_method(run, options, interrupts)

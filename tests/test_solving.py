@@ -275,10 +275,10 @@ def test_a_proof_says_when_whole_costs_are_too_large_to_be_exact(scripted, leg, 
 def test_the_first_run_of_a_process_counts_imports_as_loading(kind):
     code = f"""
 import sys, lagrange
-from lagrange.run.clock import _thread
+from lagrange.run.clock import clocks_of_thread
 solve, problem, charged = lagrange.solve, lagrange.{kind.class_name}.random(30, seed=1), []
 def hear(event, arguments):
-    if event == "import" and _thread.clocks and not _thread.clocks[-1].compiling:
+    if event == "import" and not all(clock.compiling for clock in clocks_of_thread()):
         charged.append(arguments[0])
 sys.addaudithook(hear)
 solve(problem, max_iterations=30, threads=1)

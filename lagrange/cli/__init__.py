@@ -21,6 +21,7 @@ COMMANDS = {
     "compare": "run several methods on the same problems",
     "batch": "solve many problems, in local processes or on Dask",
     "plot": "draw saved results or logs",
+    "compile": "compile every kernel now, so that no later run waits for one",
 }
 
 

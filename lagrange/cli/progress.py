@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -11,17 +11,52 @@ from typing import Any
 from numba.core import event
 
 from lagrange.cli.terminal import bound_text, cost_text, gap_text, note, printable
+from lagrange.compiling import listing
 from lagrange.run.clock import Clock
 from lagrange.run.result import Record
+from subgradient.jit.dispatch import MISSING
+
+_QUIET_SECONDS = 2.0  # between plain lines on compiling
 
 
 @contextmanager
 def progress(time_limit: float | None) -> Iterator[Callable[[Record], None]]:
     """Yield a callback for `solve` that shows its records."""
-    on_terminal = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     with ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
-        yield stack.enter_context(_live_line(time_limit)) if on_terminal else _PlainLines()
+        compiling = _Compiling(in_lines=not _on_terminal())
+        stack.enter_context(event.install_listener(MISSING, compiling))
+        if _on_terminal():
+            yield stack.enter_context(_live_line(time_limit, compiling))
+        else:
+            yield _PlainLines()
+
+
+@contextmanager
+def compiling_progress() -> Iterator[Callable[[int, int], None]]:
+    """Yield a `progress` for `compile_kernels`: a bar on a terminal, or a line for each tenth."""
+    if _on_terminal():
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress
+
+        columns = "Compiling kernels", BarColumn(), MofNCompleteColumn()
+        options: dict[str, Any] = {"transient": True, "redirect_stdout": False}
+        with Progress(*columns, console=Console(stderr=True), **options) as bar:
+            task = bar.add_task("", total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    due = 0.0
+
+    def report(done: int, total: int) -> None:
+        nonlocal due
+        if due <= done < total:
+            due = done + total / 10
+            note(f"Compiling kernels: {done} of {total} are ready")
+
+    yield report
+
+
+def _on_terminal() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb")
 
 
 def _bounds(record: Record) -> str:
@@ -31,18 +66,30 @@ def _bounds(record: Record) -> str:
     )
 
 
-class _CompileNotice(event.Listener):
-    """Loading a kernel from the cache does not fire this event, so only a first run says it."""
+class _Compiling(event.Listener):
+    """Hears of kernels that the cache lacks. numba's lock lets in one thread at a time."""
 
-    def __init__(self) -> None:
-        self._once = threading.Lock()
+    def __init__(self, *, in_lines: bool) -> None:
+        self.doing = ""
+        self._in_lines, self._said_at = in_lines, -math.inf
 
-    def on_start(self, _: event.Event) -> None:
-        if self._once.acquire(blocking=False):
-            note("Compiling kernels for this machine. The time limit does not count this.")
+    def on_start(self, missed: event.Event) -> None:
+        self.doing = "compiling a kernel"
+        if (section := listing.section_of(missed.data)) is not None:
+            place = section.entries.index(missed.data) + 1
+            self.doing = f"compiling kernel {place} of at most {len(section.entries)}"
+        if self._said_at == -math.inf:
+            note(
+                "Compiling kernels for this machine. The time limit does not count this, and later"
+                " runs reuse them."
+            )
+            self._said_at = time.monotonic()
+        elif self._in_lines and time.monotonic() - self._said_at > _QUIET_SECONDS:
+            note(f"{'':11}{self.doing}")
+            self._said_at = time.monotonic()
 
     def on_end(self, _: event.Event) -> None:
-        pass
+        self.doing = ""
 
 
 class _PlainLines:
@@ -60,7 +107,9 @@ class _PlainLines:
 
 
 @contextmanager
-def _live_line(time_limit: float | None) -> Iterator[Callable[[Record], None]]:
+def _live_line(
+    time_limit: float | None, compiling: _Compiling
+) -> Iterator[Callable[[Record], None]]:
     from rich.console import Console
     from rich.live import Live
     from rich.spinner import Spinner
@@ -75,7 +124,7 @@ def _live_line(time_limit: float | None) -> Iterator[Callable[[Record], None]]:
         latest, offset = record, record.seconds - clock.seconds
 
     def render() -> Any:
-        record = latest._replace(stage="compiling") if clock.compiling else latest
+        record = latest._replace(stage=compiling.doing or "loading") if clock.compiling else latest
         line = f"{clock.seconds + offset:.1f}{limit} s  {_bounds(record)}"
         spinner.update(text=Text(printable(line)))
         return spinner

@@ -65,6 +65,11 @@ class Clock:
             self._depth = max(0, self._depth - 1)
 
 
+def clocks_of_thread() -> tuple[Clock, ...]:
+    """Those of the runs that the calling thread works for."""
+    return _thread.clocks
+
+
 class _Thread(threading.local):
     clocks: tuple[Clock, ...] = ()
 

@@ -2,13 +2,13 @@ import errno
 import json
 import os
 
-import numba
 import pytest
 
 import lagrange
 from lagrange.cli.terminal import bound_text, cost_text, gap_text
 from lagrange.run.log import read_log
 from lagrange.run.run import Limits
+from subgradient.jit import kernel
 from tests.support import optimum, shared
 
 QUICK = "--max-iterations", 20, "--no-lp-fallback"
@@ -138,7 +138,8 @@ def test_a_disk_that_fills_is_an_error_and_the_result_is_still_printed(cli, scri
 
 
 def test_only_real_compilation_is_announced(cli, scripted):
-    kernels = [numba.njit(lambda: 1), numba.njit(lambda: 2)]
+    step = 1  # a closure is never cached
+    kernels = [kernel(lambda: step), kernel(lambda: 2 * step)]
     scripted(lambda run: run.offer_bound(kernels[0]() + kernels[1]()))
     for notices in 1, 0:
         assert cli("solve", "--random", 4, "--method", "scripted").err.count("Compil") == notices

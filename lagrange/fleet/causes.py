@@ -1,14 +1,35 @@
-"""Simple proofs that a fleet has no plan, each with its cause in words."""
+"""Why a fleet has no plan, in words: simple proofs, and what a failed search could not fit."""
 
 import numpy as np
 
-from lagrange.fleet.costs import LENIENT, FleetCosts
+from lagrange.fleet.costs import LENIENT, STRICT, FleetCosts
 from lagrange.fleet.rules import fits, stop_names
 
 
 def why_infeasible(costs: FleetCosts) -> str | None:
     """None says only that no simple cause was found."""
     return _too_heavy(costs) or _too_few(costs) or _cut_off(costs) or _too_late(costs)
+
+
+def why_no_plan(costs: FleetCosts, routes: list[list[int]]) -> str:
+    """Names the stops to leave out of a plan that breaks rules, so that the rest keeps them."""
+    routes = sorted(routes, key=lambda route: -costs.demand[route].sum())
+    capacities = np.repeat(costs.capacity, costs.vehicles)[::-1] * STRICT
+    latest, unfitted = costs.latest * STRICT, np.arange(costs.n) > 0
+    travel = costs.travel if costs.timed else costs.distance
+    for route, room in zip(routes, capacities, strict=False):
+        kept, starts = [0], [costs.earliest[0]]
+        for stop in route:
+            start = max(starts[-1] + travel[kept[-1], stop], costs.earliest[stop])
+            if start < np.inf and start <= latest[stop] and costs.demand[stop] <= room:
+                kept.append(stop)
+                starts.append(start)
+                room -= costs.demand[stop]
+        while kept and not np.nextafter(latest[0], 0) >= starts.pop() + travel[kept[-1], 0]:
+            kept.pop()
+        unfitted[kept] = False
+    left_out = f": the best attempt could not fit {_names(costs, unfitted)}"
+    return f"no plan was found, though one may exist{left_out * bool(unfitted.any())}"
 
 
 def earliest_starts(travel: np.ndarray, earliest: np.ndarray, latest: np.ndarray) -> np.ndarray:

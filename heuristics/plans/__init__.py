@@ -1,0 +1,1 @@
+"""Plans for a fleet, by string removal and greedy insertion under annealing."""

@@ -14,6 +14,7 @@ from lagrange.cli.terminal import bound_text, cost_text, gap_text, note, printab
 from lagrange.compiling import listing
 from lagrange.run.clock import Clock
 from lagrange.run.result import Record
+from subgradient.jit.cache import Entry
 from subgradient.jit.dispatch import MISSING
 
 _QUIET_SECONDS = 2.0  # between plain lines on compiling
@@ -71,13 +72,15 @@ class _Compiling(event.Listener):
 
     def __init__(self, *, in_lines: bool) -> None:
         self.doing = ""
+        self._expected: set[Entry] = set()
         self._in_lines, self._said_at = in_lines, -math.inf
 
     def on_start(self, missed: event.Event) -> None:
-        self.doing = "compiling a kernel"
         if (section := listing.section_of(missed.data)) is not None:
-            place = section.entries.index(missed.data) + 1
-            self.doing = f"compiling kernel {place} of at most {len(section.entries)}"
+            self._expected.update(section.entries)
+        self._expected.add(missed.data)
+        ready = sum(entry.exists() for entry in self._expected)
+        self.doing = f"compiling: {ready} of up to {len(self._expected)} kernels are ready"
         if self._said_at == -math.inf:
             note(
                 "Compiling kernels for this machine. The time limit does not count this, and later"

@@ -16,6 +16,7 @@ from lagrange.errors import SolverError
 
 COMMANDS = {
     "solve": "find a lower bound and a solution for one problem",
+    "assess": "say how good a plan of your own is",
     "generate": "write a random problem to a file",
     "verify": "check a saved result or certificate in exact arithmetic",
     "compare": "run several methods on the same problems",

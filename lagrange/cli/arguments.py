@@ -11,7 +11,18 @@ from lagrange.cli.terminal import warn
 
 _OBJECTIVES = "mtsp", "latency", "path-latency", "weighted-latency", "tsp"
 _COST_OPTIONS = "objective", "rounding", "load_rate", "empty_cost", "load_cost"
-READING_OPTIONS = *_COST_OPTIONS, "depot", "end", "distances", "commodities", "matrix"
+FLEET_OPTIONS = "vehicles", "capacity", "vehicle_cost", "hours", "durations", "speed"
+FILE_OPTIONS = "distances", "durations", "commodities"
+READING_OPTIONS = (
+    *_COST_OPTIONS,
+    *FLEET_OPTIONS,
+    "depot",
+    "end",
+    "distances",
+    "commodities",
+    "matrix",
+    "sheet",
+)
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
@@ -59,20 +70,21 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--rounding",
-        choices=("nearest", "floor", "none"),
+        choices=("nearest", "floor", "tenths", "none"),
         help="of distances (default: the format's own rule)",
     )
     add(
         "--load-rate",
         type=float,
         metavar="RATE",
-        help="an arc costs distance * (1 + RATE * weight on board) (default: 1 / total weight)",
+        help="an arc costs distance * (1 + RATE * weight on board) (default: 1 / total weight); "
+        "in a fleet, a full vehicle costs 1 + RATE times an empty one (default: 0)",
     )
     add(
         "--empty-cost",
         type=float,
         metavar="COST",
-        help="of a unit of distance with nothing on board, in money or fuel (default: 1)",
+        help="of the file's unit of distance with nothing on board, in money or fuel (default: 1)",
     )
     add(
         "--load-cost",
@@ -92,12 +104,24 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--commodities", metavar="FILE", help="a table of commodities for a table of arcs")
     add("--matrix", type=int, choices=(1, 2), help="which of a QAPLIB file's two matrices")
+    add("--sheet", action="append", metavar="NAME", help="a workbook's sheet; may be repeated")
+    add = parser.add_argument_group(
+        "a fleet", "--vehicles or --capacity makes one. Commas part the types of vehicle."
+    ).add_argument
+    add("--vehicles", metavar="N", help="the most that may drive, or 'any'")
+    add("--capacity", metavar="LOAD", help="of a vehicle, in the unit of the demands")
+    add("--vehicle-cost", metavar="COST", help="of each vehicle that drives (default: 0)")
+    add("--hours", metavar="FROM-TO", help="the working day, such as 08:00-16:00")
+    add("--durations", metavar="FILE", help="a matrix of travel times for a table of stops")
+    add("--speed", type=float, metavar="KMH", help="gives travel times from the distances")
 
 
 def reading(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `lagrange.read` that were given."""
     typed = {name: getattr(arguments, name) for name in READING_OPTIONS}
     given = {name: value for name, value in typed.items() if value is not None}
+    if len(given.get("sheet", ())) == 1:
+        [given["sheet"]] = given["sheet"]
     for name, heading in arguments.column or ():
         if given.setdefault("columns", {}).setdefault(name, heading) != heading:
             raise ValueError(f"--column names two headings for {name!r:.40}")

@@ -14,8 +14,9 @@ _PARAMETERS = {
     "max_rate": (float, "congested: the highest rate per unit of length (default: 0.02)"),
     "load_rate": (
         float,
-        "towns and plane: what a full load adds to an empty cost of 1 (default: 1)",
+        "towns, plane and fleets: what a full load adds to an empty cost of 1 (default: 1)",
     ),
+    "stops_per_vehicle": (float, "fleets: the mean stops that fill a vehicle (default: 12)"),
     "arcs": (int, "flow (default: 96)"),
     "commodities": (int, "flow (default: 48)"),
     "terminals": (int, "tree (default: 5)"),

@@ -9,10 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import lagrange
-from lagrange.cli.arguments import READING_OPTIONS, reading, source
+from lagrange.cli.arguments import FILE_OPTIONS, READING_OPTIONS, reading, source
 from lagrange.cli.terminal import warn
-
-_FILES = "distances", "commodities"
 
 
 class Found(NamedTuple):
@@ -64,7 +62,9 @@ def _read(file: str, options: dict[str, Any], reused: list[str]) -> Found:
 
 
 def _located(options: dict[str, Any], saved: str, folder: Path | None) -> dict[str, Any]:
-    files = {name: _find(str(options[name]), saved, folder) for name in _FILES if name in options}
+    files = {
+        name: _find(str(options[name]), saved, folder) for name in FILE_OPTIONS if name in options
+    }
     return options | files
 
 
@@ -88,5 +88,6 @@ def _flags(options: dict[str, Any]) -> list[str]:
         if isinstance(value, dict):
             words += [word for x in value for word in ("--column", f"{x}={value[x] or ''}")]
         else:
-            words += [f"--{name.replace('_', '-')}", str(value)]
+            for each in value if isinstance(value, list) else [value]:
+                words += [f"--{name.replace('_', '-')}", str(each)]
     return words

@@ -36,13 +36,13 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def check_picture(path: str | Path) -> None:
+def check_picture(path: str | Path, also: str = "") -> None:
     """Find out before a run what would keep its picture from being saved."""
     from lagrange.plot import drawing
     from lagrange.storage.destinations import check_writable
 
     if Path(path).suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"{path}: a picture's name must end in {', '.join(_SUFFIXES)}")
+        raise ValueError(f"{path}: a picture's name must end in {', '.join(_SUFFIXES)}{also}")
     drawing.matplotlib("figure")
     check_writable(path)
 
@@ -59,7 +59,7 @@ def save_picture(
     ]
     if problem is not None and not results:
         raise ValueError("a log holds no tour: give a saved result with --problem")
-    toured = [result for result in results if result.tour is not None]
+    toured = [result for result in results if result.tour or result.routes]
     panels = 2 if toured else 1
     # A bare Figure needs no display, whichever backend the user has chosen.
     figure = drawing.matplotlib("figure").Figure((6 * panels, 4.6), layout="constrained")

@@ -42,6 +42,7 @@ _FORMATS = (
     "stored",
     "instances.steinlib",
     "instances.tsplib",
+    "fleets.tsptw",
     "instances.trp",
     "instances.solomon",
     "instances.flow",

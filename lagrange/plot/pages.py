@@ -3,26 +3,32 @@
 import math
 from typing import Any
 
-from lagrange.mtsp.itinerary import Itinerary
+from lagrange.formats.routes.itinerary import Itinerary, Plan
 from lagrange.plot.drawing import keep_as_text, matplotlib, shown
-from lagrange.plot.route import draw_route
+from lagrange.plot.route import draw_plan, draw_route
 
 _LINES, _COLUMNS = 55, 3  # of the list of stops beside a map
 _COLUMN_INCHES = 1.9
+_MOST_PANELS = 24  # more would be too small to read
 
 
-def map_page(routes: dict[str, Itinerary]) -> Any:
-    """A figure with a map for each vehicle, or one large map beside a list of its stops."""
+def map_page(routes: Plan) -> Any:
+    """A map of all vehicles and then one for each, or one large map beside a list of its stops."""
     # A bare Figure needs no display, whichever backend the user has chosen.
     figure_class = matplotlib("figure").Figure
+    if len(routes) > _MOST_PANELS:
+        figure = figure_class((12, 12), layout="constrained")
+        draw_plan(figure.add_subplot(), routes)
+        return figure
     if len(routes) > 1:
-        across = math.ceil(math.sqrt(len(routes)))
-        down, side = math.ceil(len(routes) / across), min(6.0, 36 / across)
+        across = math.ceil(math.sqrt(len(routes) + 1))
+        down, side = math.ceil((len(routes) + 1) / across), min(6.0, 36 / across)
         figure = figure_class((side * across, side * down), layout="constrained")
-        panels = [figure.add_subplot(down, across, at + 1) for at in range(len(routes))]
+        whole, *panels = (figure.add_subplot(down, across, at + 1) for at in range(len(routes) + 1))
+        draw_plan(whole, routes)
     else:
         [route] = routes.values()
-        columns = math.ceil(route.problem.n / _LINES) if route.problem.names else 0
+        columns = math.ceil(len(route.stops) / _LINES) if route.problem.names else 0
         columns, side = (columns, 9) if columns <= _COLUMNS else (0, 12)
         width = side + columns * _COLUMN_INCHES
         figure = figure_class((width, side))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lagrange.formats.routes.geography import is_geographic
-from lagrange.mtsp.itinerary import Itinerary
+from lagrange.formats.routes.itinerary import Itinerary, Plan
+from lagrange.plot.colours import vehicle_colours
 from lagrange.plot.drawing import INK, keep_as_text, legend, matplotlib, shown
 from lagrange.plot.labels import place_labels
 
@@ -15,16 +16,14 @@ if TYPE_CHECKING:
 ROUTE, _DEPOT = "C0", "C3"
 _MOST_NAMES, _MOST_NUMBERS = 60, 160  # more would hide the route
 _ARROW_SPACING, _SHORTEST_ARROWED = 45, 16  # in points
+_MOST_KEYS = 12
 _REACHES = 0, 5, 10, 16, 24, 32
 
 
 def draw_map(ax: "Axes", route: Itinerary, coordinates: np.ndarray) -> None:
-    points, aspect = coordinates[route.walk, :2], 1.0
+    points = coordinates[route.walk, :2]
     if is_geographic(route.problem):
         points[:, 0] = np.unwrap(points[:, 0], period=360)  # a round may cross the date line
-        aspect = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.01)
-        ax.xaxis.set_major_formatter(lambda x, _: f"{(x + 180) % 360 - 180:.8g}°")
-        ax.yaxis.set_major_formatter("{x:.8g}°")
     n, load = len(route.stops), route.load[: len(points) - 1]
     widest = float(np.clip(28 / np.sqrt(n), 1.5, 5))
     widths = 0.7 + (widest - 0.7) * load / (load.max(initial=0) or 1)
@@ -40,9 +39,7 @@ def draw_map(ax: "Axes", route: Itinerary, coordinates: np.ndarray) -> None:
         for leg in load.argmax(), load.argmin():
             style = {"color": ROUTE, "linewidth": widths[leg], "label": f"load {load[leg]:,.6g}"}
             key.append(matplotlib("lines").Line2D([], [], **style))
-    ax.margins(0.06)
-    ax.set_aspect(aspect, adjustable="datalim")
-    ax.tick_params(labelsize="small", colors="0.45")
+    _frame(ax, route, points)
     legend(ax, key, drop=18)
 
     figure: Any = ax.figure
@@ -51,6 +48,34 @@ def draw_map(ax: "Axes", route: Itinerary, coordinates: np.ndarray) -> None:
     on_paper = ax.transData.transform(points) * scale
     _draw_arrows(ax, points, on_paper, widths)
     _draw_labels(ax, route, points[:n], on_paper, ax.bbox.get_points() * scale, dot / 2)
+
+
+def draw_all(ax: "Axes", plan: Plan) -> None:
+    """Each vehicle in a colour. The legs to and from the depot are faint, as they hide the rest."""
+    key, every = [], []
+    dot = float(np.clip(50 / np.sqrt(sum(len(route.stops) for route in plan.values())), 1.5, 5))
+    for (vehicle, route), colour in zip(plan.items(), vehicle_colours(len(plan)), strict=True):
+        points = route.problem.coordinates[route.walk, :2]
+        if is_geographic(route.problem):
+            points[:, 0] = np.unwrap(points[:, 0], period=360)
+        every.append(points)
+        ax.plot(*points.T, color=colour, linewidth=0.6, alpha=0.4)
+        style: dict[str, Any] = {"color": colour, "linewidth": dot / 3, "markersize": dot}
+        key += ax.plot(*points[1 : len(route.stops)].T, "o-", label=shown(vehicle, 24), **style)
+    depot = ax.plot(*every[0][0], "s", color=INK, markersize=7, label="depot", zorder=4)
+    _frame(ax, route, np.concatenate(every))
+    legend(ax, depot + key * (len(key) <= _MOST_KEYS), drop=18)
+
+
+def _frame(ax: "Axes", route: Itinerary, points: np.ndarray) -> None:
+    aspect = 1.0
+    if is_geographic(route.problem):
+        aspect = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.01)
+        ax.xaxis.set_major_formatter(lambda x, _: f"{(x + 180) % 360 - 180:.8g}°")
+        ax.yaxis.set_major_formatter("{x:.8g}°")
+    ax.margins(0.06)
+    ax.set_aspect(aspect, adjustable="datalim")
+    ax.tick_params(labelsize="small", colors="0.45")
 
 
 def _draw_arrows(ax: "Axes", points: np.ndarray, on_paper: np.ndarray, widths: np.ndarray) -> None:

@@ -22,15 +22,20 @@ class Details:
     headings: tuple[str, ...] = ()
     rows: tuple[tuple[str | float, ...], ...] = ()
     """Each node's cells under `headings`, if it came from a table of stops."""
+    vehicle_heading: str = ""
+    """The heading of the column that gave these stops to their vehicle."""
     load_unit: str = ""
     has_clock: bool = False
     """Whether times are seconds since midnight."""
 
     def time_text(self, time: float, *, seconds: bool = True) -> str:
-        """A moment, as on a clock if there is one. Hours go on past 24 into the next day."""
+        """A moment, as on a clock if there is one. Hours go on past 24 into the next day.
+
+        Seconds are rounded up, so that a late arrival shows as late. Minutes go to the nearest.
+        """
         if not self.has_clock or not math.isfinite(time):
             return f"{time:.10g}"
-        minutes, rest = divmod(round(time), 60)
+        minutes, rest = divmod(math.ceil(round(time, 6)) if seconds else round(time) + 30, 60)
         return f"{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * (seconds and rest > 0)
 
     def load_text(self, load: float) -> str:

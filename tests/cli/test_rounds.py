@@ -32,16 +32,15 @@ def rows(path):
     return list(csv.DictReader(Path(path).read_text("utf-8-sig").splitlines()))
 
 
-def test_the_answer_sets_the_route_beside_the_row_order_or_the_start(cli):
+def test_the_answer_sets_the_route_beside_the_start_and_never_the_row_order(cli):
     flags = "--depot", "Yard", "--empty-cost", 1, "--load-cost", 0.1, "--cost-unit", "EUR"
     answer = cli("solve", "stops.csv", *flags, "--json").json
-    in_rows = 5 * 2 + 3 * 1.5 + 5 * 1.2 + 3
     names = "upper_bound", "distance", "peak_load", "baseline_cost", "saving", "greatest_saving"
-    expected = 20.9, 14, 10, in_rows, in_rows - 20.9, in_rows - 20.9
+    expected = 20.9, 14, 10, None, None, None
     assert [answer[name] for name in names] == pytest.approx(expected, abs=1e-4)
     Path("mine.csv").write_text("name\nYard\nMill\nQuay\nFarm\n")
     text = cli("solve", "stops.csv", *flags, "--start", "mine.csv").out
-    for line in "20.9 EUR", "Distance     14\n", "mine.csv costs 27.5\n", "6.6 (24.0%); no order":
+    for line in "20.9 EUR", "Distance     14\n", "mine.csv costs 27.5 EUR", "6.6 EUR (24.0%)":
         assert line in text
 
 

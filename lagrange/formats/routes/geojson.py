@@ -2,40 +2,44 @@
 
 import json
 import math
+from itertools import pairwise
 from typing import Any
 
-from lagrange.errors import InvalidProblem
-from lagrange.formats.routes.geography import is_geographic
+from lagrange.formats.routes.geography import globe_points
+from lagrange.formats.routes.itinerary import Plan
 from lagrange.formats.routes.route_sheet import route_header, stop_rows
-from lagrange.mtsp.itinerary import Itinerary
-from lagrange.mtsp.problem import MTSP
+
+Points = list[list[float]]
 
 
-def check_geographic(problem: MTSP) -> None:
-    if not is_geographic(problem):
-        raise InvalidProblem(
-            "GeoJSON needs stops that were read with a latitude and a longitude: "
-            "name those columns with --column, or save the route as .csv or .xlsx"
-        )
-
-
-def geojson_bytes(routes: dict[str, Itinerary]) -> bytes:
+def geojson_bytes(plan: Plan) -> bytes:
     features = []
-    for vehicle, route in routes.items():
-        check_geographic(route.problem)
-        assert route.problem.coordinates is not None
-        points = [
-            [east if abs(east) <= 180 else east - math.copysign(360, east), north]
-            for east, north in route.problem.coordinates[route.walk].tolist()
-        ]
+    for vehicle, route in plan.items():
+        points = globe_points(route)
         label = {"vehicle": vehicle} if vehicle else {}
-        totals = {"cost": route.total_cost, "distance": route.total_distance}
-        if len(points) > 1:
-            features.append(_feature("LineString", points, label | totals))
+        totals = label | {"cost": route.total_cost, "distance": route.total_distance}
+        if len(parts := _cut_at_antimeridian(points)) > 1:
+            features.append(_feature("MultiLineString", parts, totals))
+        elif parts:
+            features.append(_feature("LineString", parts[0], totals))
         header = route_header(route)
-        for point, row in zip(points, stop_rows(route), strict=False):
+        for point, row in zip(points, stop_rows(route, vehicle), strict=False):
             features.append(_feature("Point", point, dict(zip(header, row, strict=True)) | label))
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False).encode()
+
+
+def _cut_at_antimeridian(points: Points) -> list[Points]:
+    """The parts of a line, none of which crosses 180 degrees (section 3.1.9)."""
+    parts = [points[:1]]
+    for (east, north), point in pairwise(points):
+        if abs(point[0] - east) > 180:
+            edge = math.copysign(180, east)
+            span = point[0] + 2 * edge - east
+            crossing = north + (point[1] - north) * ((edge - east) / span if span else 0)
+            parts[-1] += [[edge, crossing]] * (east != edge)
+            parts.append([[-edge, crossing]] * (point != [-edge, crossing]))
+        parts[-1].append(point)
+    return [part for part in parts if len(part) > 1]
 
 
 def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

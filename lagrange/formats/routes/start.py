@@ -1,21 +1,22 @@
-"""The file that a run starts from: a saved result, or a tour."""
+"""The file that a run starts from: a saved result, a tour or a plan."""
 
 from typing import Any
 
 from lagrange.formats import stored
-from lagrange.formats.routes.tours import tour_in
+from lagrange.formats.routes.tours import solution_in
+from lagrange.formats.routes.vroom import is_vroom
 from lagrange.formats.text.source import Source
 from lagrange.run.result import Certificate, Result, load_evidence, parse_evidence
 from lagrange.storage.documents import parse_document
 from lagrange.storage.files import Path, naming_file
 
 
-def read_start(path: Path, problem: Any) -> Result | Certificate | list[int]:
+def read_start(path: Path, problem: Any) -> Result | Certificate | list[Any]:
     """The file is read once, so it may be a pipe."""
-    if problem.solution_field != "tour":
+    if problem.solution_field not in ("tour", "routes"):
         return load_evidence(path)
     with naming_file(path):
         source = Source(path)
-        if stored.recognises(source):
+        if not is_vroom(source) and stored.recognises(source):
             return parse_evidence(*parse_document(source.data))
-        return tour_in(source, problem)
+        return solution_in(source, problem)

@@ -1,0 +1,1 @@
+"""What `solve` and `assess` say, in words and as JSON."""

@@ -1,0 +1,1 @@
+"""Makes a fleet of what a file holds: its vehicles, windows and travel times."""

@@ -13,6 +13,7 @@ import contextlib
 import csv
 import gzip
 import io
+import json
 import sys
 import tempfile
 import warnings
@@ -33,8 +34,11 @@ with atheris.instrument_imports(include=["lagrange"]):
         __import__(f"lagrange.formats.{_module}")
     __import__("lagrange.run.result")
 
+from tests.formats import json_samples
+
 TESTS = Path(__file__).resolve().parents[1] / "tests"
 FIXTURES = TESTS / "formats" / "fixtures"
+REPORTED = FIXTURES / "reported"
 LARGEST_SEED = 8_000
 Target = tuple[Callable[[Path], object], Callable[[bytes], bytes]]
 
@@ -82,12 +86,16 @@ def file_targets(folder: Path) -> list[tuple[Target, list[bytes]]]:
         lambda path: lagrange.read(path, columns={"name": None}),
         lambda path: lagrange.read(folder / "four.csv", distances=path),
         lambda path: lagrange.read(path, distances=FIXTURES / "matrix_bare.csv"),
+        lambda path: lagrange.read(path, distances=REPORTED / "roads.csv", depot="Yard"),
+        lambda path: lagrange.read(path, sheet="Time"),
         lambda path: read_tour(path, four),
         lambda path: read_tour(path, five),
         lambda path: read_tour(path, stops),
         lagrange.load_result,
     ]
     samples = [path.read_bytes() for path in sorted(TESTS.glob("**/fixtures/*.*"))]
+    samples += [path.read_bytes() for path in sorted(REPORTED.iterdir())]
+    samples += [json.dumps(sample()).encode() for sample in json_samples.ALL]
     samples += [gzip.compress(samples[0]), workbook("stops.csv")]
     samples += [b"a,b,c\n0,1,2\n3,0,4\n5,6,0", b"a,0\nb,1,0\nc,2,3,0", b"3\n0 1 2\n3 0 4\n5 6 0"]
     samples += [b"[[0,1],[null,0]]", b"4 4\n0 2 4\n2 1 3\n1 3 4\n3 0 3"]
@@ -116,6 +124,9 @@ def archive_targets() -> list[tuple[Target, list[bytes]]]:
         (workbook("matrix_bare.csv"), "xl/worksheets/sheet1.xml"),
         (workbook("matrix_long.csv"), "xl/worksheets/sheet1.xml"),
     ]
+    for path in sorted(REPORTED.glob("*.xlsx")):
+        names = zipfile.ZipFile(path).namelist()
+        members += [(path.read_bytes(), name) for name in names if "worksheets/sheet" in name]
     return [
         ((lagrange.read, replacing(data, name)), [zipfile.ZipFile(io.BytesIO(data)).read(name)])
         for data, name in members

@@ -23,8 +23,10 @@ _COST_UNITS = {
 }
 
 
-def build_problem(source: Source, sites: Sites, terms: Terms) -> Loaded:
-    """The problem on `sites` under the user's options."""
+def build_problem(
+    source: Source, sites: Sites, terms: Terms, rules: tuple[str, ...] | None = None
+) -> Loaded:
+    """The problem on `sites` under the user's options. `rules` are the ledger's, if at hand."""
     objective, objective_reason = choose_objective(terms, sites)
     _check(objective, terms, sites)
     distance, rounding_words = rounded(sites.distance, terms.rounding, sites.rounding)
@@ -76,7 +78,7 @@ def build_problem(source: Source, sites: Sites, terms: Terms) -> Loaded:
         names=sites.names,
         coordinates=sites.coordinates,
     )._with(details)
-    problem._freeze(_unmodelled=source.ledger.rules())
+    problem._freeze(_unmodelled=source.ledger.rules() if rules is None else rules)
 
     if problem._pickup is not None:
         settings += f", pickups at {np.count_nonzero(problem._pickup)} of the stops"

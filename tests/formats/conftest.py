@@ -25,13 +25,16 @@ def saved(tmp_path):
 
 @pytest.fixture
 def workbook(tmp_path):
-    def save(**sheets):
+    def save(edit=None, **sheets):
+        """`edit` may change the book before it is saved."""
         book = openpyxl.Workbook()
         book.remove(book.active)
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
             for row in rows:
                 sheet.append(row)
+        if edit:
+            edit(book)
         book.save(tmp_path / "book.xlsx")
         return tmp_path / "book.xlsx"
 

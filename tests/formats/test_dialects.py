@@ -48,3 +48,27 @@ def test_counted_points_are_not_called_qaplib(fixtures, saved, refusal):
 def test_steinlib_comments_and_offsets(fixtures):
     assert lagrange.read(fixtures / "comment.stp").cost([0, 2]) == 2
     assert "the offset 'Fixed 100'" in load(fixtures / "presolve.stp").warnings[-1]
+
+
+def explicit(*keywords):
+    head = "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW"
+    return "\n".join([*keywords, head, "EDGE_WEIGHT_SECTION", "1.26 4 2"])
+
+
+def test_latency_is_counted_as_lkh_counts_it(saved):
+    repairman, latency = (load(saved(explicit(f"TYPE: {kind}"))).problem for kind in ("TRP", "MLP"))
+    assert repairman.cost([0, 1, 2]) == pytest.approx(1.26 + 3.26)
+    assert latency.cost([0, 1, 2]) == pytest.approx(1.26 + 3.26 + 7.26)
+
+
+def test_scale_applies_to_explicit_weights(saved):
+    loaded = load(saved(explicit("SCALE: 10")), objective="tsp")
+    assert (loaded.problem.cost([0, 1, 2]), loaded.warnings) == (13 + 20 + 40, ())
+
+
+def test_a_name_may_follow_the_coordinates(saved):
+    text = (
+        "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0 Gent\n2 3 4 De Panne 2"
+    )
+    problem = lagrange.read(saved(text), objective="tsp", depot="de panne 2")
+    assert (problem.names, problem.depot, problem.cost([1, 0])) == (("1", "2"), 1, 10)

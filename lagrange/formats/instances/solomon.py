@@ -16,6 +16,7 @@ _HEADER = re.compile(
     r"DUE[\s_]++DATE\s++SERVICE(?:[\s_]++TIME)?",
     re.IGNORECASE,
 )
+_TITLES = {"VEHICLE", "VEHICLES", "NUMBER", "OF", "CAPACITY", "CUSTOMER", "CUSTOMERS"}
 _FIELDS = ("x", "y", "demand", "ready time", "due date", "service time")
 
 
@@ -44,7 +45,7 @@ def read(source: Source, *, terms: Terms) -> Sites:
         demand=values[:, 2],
         depot_reason="the format gives the depot the lowest number",
     )
-    limits = _limits(source.lines[:at])
+    limits = _limits(source.lines[:at], source)
     if limits is not None:
         rules = "the number of vehicles", "the vehicle capacity"
         source.leave_out(f"not modelled: {' and '.join(rules)}", *rules, subject="capacity")
@@ -64,11 +65,17 @@ def read(source: Source, *, terms: Terms) -> Sites:
     return replace(sites, vehicles=vehicles, capacity=limits.real(numbers[1], "the capacity"))
 
 
-def _limits(lines: list[Line]) -> Line | None:
-    """All that follows the file's name, as one line, if it speaks of a capacity."""
-    starts = [at for at, line in enumerate(lines) if re.search("(?i)VEHICLE|CAPACITY", line.text)]
-    text = " ".join(line.text for line in lines[starts[0] :]) if starts else ""
-    return Line(lines[starts[-1]].number, text) if "CAPACITY" in text.upper() else None
+def _limits(lines: list[Line], source: Source) -> Line | None:
+    """The lines on the vehicles as one, if they speak of a capacity. Any other is named."""
+    own: list[Line] = []
+    for line in lines:
+        words = set(re.findall(r"[A-Z]+", line.text.upper()))
+        if words <= _TITLES and (own or words):
+            own.append(line)
+        elif own or "CAPACITY" in words:
+            source.leave_out(f"line {line.number}: not modelled: {line.text!r:.40}")
+    text = " ".join(line.text for line in own)
+    return Line(own[0].number, text) if "CAPACITY" in text.upper() else None
 
 
 def _header(source: Source) -> Line | None:

@@ -10,6 +10,7 @@ from lagrange.formats.terms import Terms
 from lagrange.formats.text.source import Source
 
 _SIZE = re.compile(r"number.of.machines\s*:\s*(.*)", re.IGNORECASE)
+_UNKNOWN = re.compile(r"(?!(?:lowest|highest).range)\D*\d", re.IGNORECASE)  # a further setting
 
 
 def recognises(source: Source) -> bool:
@@ -23,6 +24,8 @@ def read(source: Source, *, terms: Terms) -> Sites:
     points: dict[str, list[float]] = {}
     for line in source.lines[source.lines.index(size) + 1 :]:
         if not points and line.text[0].isalpha():
+            if _UNKNOWN.match(line.text):
+                source.leave_out(f"line {line.number}: not modelled: {line.text!r:.40}")
             continue  # the rest of the heading
         if len(words := line.words) != 3:
             raise line.fault(f"a node's line holds its number, x and y, not {line.text!r:.40}")

@@ -11,7 +11,7 @@ from lagrange.formats.matrices.grid import Matrix, stated_unit
 from lagrange.formats.matrices.json_matrix import list_matrix, object_matrix
 from lagrange.formats.matrices.labelled import labelled_sheets, read_labelled
 from lagrange.formats.matrices.pairs import pairs_sheets, read_pairs
-from lagrange.formats.matrices.unlabelled import number_sheets, read_unlabelled
+from lagrange.formats.matrices.unlabelled import is_square, number_sheets, read_unlabelled
 from lagrange.formats.tables.sheets import Sheet, among_chosen, sheets
 from lagrange.formats.tables.stop_columns import label_columns
 from lagrange.formats.tables.table import Table
@@ -50,25 +50,29 @@ def find_matrix(
             return read_pairs(source, listed[0]) if listed else read_unlabelled(source, sheet)
         return read_unlabelled(source, numeric[0])
 
-    rivals = list(dict.fromkeys(labelled + listed if labelled or listed else numeric))
+    rivals = list(dict.fromkeys(labelled + listed + numeric))
     if not (source.is_zip and rivals):
         return read(rivals[0]) if rivals else None
+    plain = [sheet for sheet in numeric if sheet not in labelled + listed]
+    rivals = [s for s in rivals if s not in plain or s.is_chosen or is_square(s)] or plain[:1]
     timed = [sheet for sheet in rivals if _dimension(sheet) == "time"]
     if not (times and len(timed) == 1):
-        rivals += [sheet for sheet in numeric if sheet.is_chosen and sheet not in rivals]
         rivals = among_chosen(rivals)
-    sheet = _only(rivals, labelled, "time" if times else "length")
+    sheet = _only(rivals, labelled, listed, "time" if times else "length")
     matrix = read(sheet)
     if len(timed) == 1 and matrix.read_times is None:
         return replace(matrix, read_times=lambda: matrix if timed[0] is sheet else read(timed[0]))
     return matrix
 
 
-def _only(rivals: list[Sheet], labelled: list[Sheet], wanted: str) -> Sheet:
-    """The sheet that says that it holds what is `wanted`, or else the only labelled one."""
+def _only(rivals: list[Sheet], labelled: list[Sheet], listed: list[Sheet], wanted: str) -> Sheet:
+    """The sheet that says that it holds what is `wanted`, or else the one in the surest layout."""
     said = [sheet for sheet in rivals if _dimension(sheet) == wanted]
     likely = [sheet for sheet in rivals if _dimension(sheet) in ("", wanted)] or rivals
-    best = said or [sheet for sheet in likely if sheet in labelled] or likely
+    surest = (
+        [sheet for sheet in said or likely if sheet in kind] for kind in (labelled, listed, rivals)
+    )
+    best = next(filter(None, surest))
     if len(best) > 1:
         raise (
             best[1]

@@ -32,6 +32,7 @@ def chosen_matrix(
     source: Source,
     names: list[str] | None = None,
     coordinates: np.ndarray | None = None,
+    has_addresses: bool = False,
 ) -> Matrix:
     """The first of `squares`, or the one that the user chooses."""
     if not squares:
@@ -53,7 +54,14 @@ def chosen_matrix(
         points = (
             coordinates if coordinates is not None and len(coordinates) == len(distance) else None
         )
-        return Matrix(origin, distance, names, coordinates=points, unit=square.unit)
+        return Matrix(
+            origin,
+            distance,
+            names,
+            coordinates=points,
+            unit=square.unit,
+            has_addresses=has_addresses,
+        )
 
     matrix = replace(read(square), columns=f"{square.name!r:.40} as distance{others}")
 

@@ -1,24 +1,28 @@
 """A distance matrix whose rows and columns are both labelled with the stops' names."""
 
 import itertools
+import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from lagrange.formats.matrices.grid import Matrix, read_grid
+from lagrange.formats.tables.cell_numbers import is_distance
 from lagrange.formats.tables.finding import warn_of_code_page
 from lagrange.formats.tables.layout import Fit, Match
-from lagrange.formats.tables.rows import Row, is_number
+from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.sheets import Sheet, matrix_sheets
 from lagrange.formats.tables.stop_columns import STOPS, distinct_names
 from lagrange.formats.tables.table import Table
-from lagrange.formats.tables.totals import adds_up, is_totals, mentions_total
+from lagrange.formats.tables.totals import adds_up, is_total, mentions_total
 from lagrange.formats.text.choices import Choices
 from lagrange.formats.text.names import Names, is_count
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import Source
 
-_MOST_CODES = 3  # columns before the labels
+_JOINED = re.compile(r"^[a-z]+[,;|]\d")
+_MOST_CODES = 3  # columns between the labels and the edge
 
 
 def labelled_sheets(source: Source) -> list[Sheet]:
@@ -41,6 +45,8 @@ def read_labelled(source: Source, sheet: Sheet, labels: Sequence[list[str]] = ()
         return None
     warn_of_code_page(source)
     table.header = header = _without_totals(table, source)
+    if not table.rows:
+        raise header.fault("the matrix has only totals")
     table.drop_units(source)
     table.check_width(table.rows)
     names = distinct_names(table)
@@ -48,14 +54,16 @@ def read_labelled(source: Source, sheet: Sheet, labels: Sequence[list[str]] = ()
 
     rest = Row(header.place, [cell if at in others else "" for at, cell in enumerate(header.cells)])
     above = list(itertools.takewhile(lambda row: row.place != header.place, sheet.top))
-    table = Table(STOPS, rest, sheet.delimiter, table.rows, sheet=sheet, claimed={*columns})
+    table = Table(
+        STOPS, rest, sheet.delimiter, table.rows, sheet=sheet, claimed={*columns, *table.claimed}
+    )
     table.above = [row for row in above if len(row.filled()) < len(names)]  # not a row of codes
     table.find_columns(source.choices)
     table.matches["name"] = _labels(labels_at)["name"] + table.matches.get("name", [])
     if source.choices.headings.get("name") in ("1", header.text(labels_at) or "1"):
         source.choices.follow("name")
     for at in table.spare_columns():
-        if min(columns) <= at and readings(table.rows[0].text(at)):
+        if _is_among(at, columns, labels_at) and readings(table.rows[0].text(at)):
             raise header.fault(f"the matrix has a column for {header.text(at)!r:.60}, but no row")
     table.enter(source)
     titles = [header.text(labels_at), *(row.text(row.filled()[0]) for row in reversed(above))]
@@ -63,38 +71,46 @@ def read_labelled(source: Source, sheet: Sheet, labels: Sequence[list[str]] = ()
     return Matrix("a labelled matrix", distance, names, sheet, table, unit=unit)
 
 
+def _is_among(at: int, columns: list[int], labels_at: int) -> bool:
+    """Whether a column is on the distances' side of the labels, and not among the codes."""
+    return at >= min(columns) if labels_at < min(columns) else at <= max(columns)
+
+
 def _without_totals(table: Table, source: Source) -> Row:
-    """Drop a last row of totals, and a last column, as a pivot table has. Returns the header."""
-    header, last, labels_at = table.header, table.rows[-1], table.columns["name"]
-    edge, label = header.filled()[-1], last.text(labels_at)
-    columns = Names(map(header.text, header.filled()))
-    rows = Names(row.text(labels_at) for row in table.rows)
-    is_paired = Names([header.text(edge)]).find(label) is not None
-    if is_paired:  # a stop may be named Total, but is at no distance from itself
-        has_row = has_column = _are_margins(table, edge)
-    else:
-        has_row = columns.find(label) is None and mentions_total(label)
-        has_column = rows.find(header.text(edge)) is None and is_totals(
-            Row("", [header.text(edge)])
-        )
-    if has_row:
-        source.warn(f"{table.rows.pop().place}: {label!r:.40} is taken for totals, and left out")
-    if not has_column:
-        return header
-    if not is_paired:
-        source.warn(f"the column {header.text(edge)!r:.40} is taken for totals, and left out")
-    table.rows = [
-        Row(row.place, [*row.cells[:edge], "", *row.cells[edge + 1 :]]) for row in table.rows
-    ]
-    return Row(header.place, header.cells[:edge])
+    """Drop the rows and columns of totals, as a pivot table has them. Returns the header."""
+    header, labels_at = table.header, table.columns["name"]
+    columns = Names("" if at == labels_at else text for at, text in enumerate(header.texts()))
+    own = [columns.find(label) if (label := row.text(labels_at)) else None for row in table.rows]
+    diagonal = Counter(
+        row.text(at) for row, at in zip(table.rows, own, strict=True) if at is not None
+    )
+    rows, dropped = (
+        [],
+        {at for at in {*header.filled()} - {*own, labels_at} if is_total(header.text(at))},
+    )
+    for at in sorted(dropped):
+        source.warn(f"the column {header.text(at)!r:.40} is taken for totals, and left out")
+    for row, column in zip(table.rows, own, strict=True):
+        if column is None:
+            is_margin = any(map(mentions_total, row.texts()))
+        else:  # a stop may be named Total, but is no farther from itself than the others are
+            is_margin = diagonal[row.text(column)] == 1 and _is_margin(table, row, column)
+        if is_margin:
+            label = row.text(labels_at) or row.text(row.filled()[0])
+            source.warn(f"{row.place}: {label!r:.40} is taken for totals, and left out")
+            dropped |= set() if column is None else {column}
+        else:
+            rows.append(row)
+    table.rows, table.claimed = rows, dropped
+    return Row(header.place, ["" if at in dropped else x for at, x in enumerate(header.cells)])
 
 
-def _are_margins(table: Table, edge: int) -> bool:
-    corner, first = table.rows[-1].text(edge), table.rows[0].text(table.columns["name"] + 1)
-    if len(table.rows) < 3 or corner == first or not any(readings(corner).values()):
+def _is_margin(table: Table, row: Row, column: int) -> bool:
+    [corner] = _values(row, column, 1)
+    if len(table.rows) < 3 or not corner > 0:
         return False
-    column = [_values(row, edge, 1)[0] for row in table.rows]
-    return mentions_total(table.header.text(edge)) or adds_up(column)
+    others = [_values(other, column, 1)[0] for other in table.rows if other is not row]
+    return mentions_total(table.header.text(column)) or adds_up([*others, corner])
 
 
 def _labels(at: int) -> dict[str, list[Match]]:
@@ -103,6 +119,10 @@ def _labels(at: int) -> dict[str, list[Match]]:
 
 def _header(sheet: Sheet) -> tuple[Row, int] | None:
     """The row that most labels below it stand in, and the column of those labels."""
+    if sheet.delimiter == " " and any(
+        _JOINED.search(str(x)) for row in sheet.top for x in row.cells
+    ):
+        return None  # "4 km,10 km" is split at its commas
     starts = [row.filled()[0] for row in sheet.top]
     for index, header in enumerate(sheet.top[:-1]):
         below = sheet.top[index + 1 :]
@@ -110,7 +130,7 @@ def _header(sheet: Sheet) -> tuple[Row, int] | None:
         is_short = len(header.cells) + 1 == len(first.cells) >= len(below[-1].cells)
         if is_short and header.text(at) == first.text(at):
             header = Row(header.place, ["", *header.cells])  # no corner cell, as R writes it
-        if readings(header.text(at)):
+        if readings(header.text(at)) or is_distance(header.cell(at)):
             continue  # a row of an unlabelled matrix
         headings = Names(header.text(column) for column in header.filled() if column > at)
         matches = {headings.find(row.text(at)) for row in below} - {None}
@@ -125,10 +145,12 @@ def _header_of_later_labels(sheet: Sheet) -> tuple[Row, int] | None:
         below = sheet.top[index + 1 :]
         filled = below[0].filled()
         first, last = filled[0], filled[-1]
-        for at in (*range(first + 1, min(first + _MOST_CODES + 1, last)), last):
+        edges = (*range(first + 1, first + _MOST_CODES + 1), *range(last - _MOST_CODES, last + 1))
+        for at in sorted(at for at in {*edges} if first < at <= last):
             corner, label = header.text(at), below[0].text(at)
-            is_named = "name" in STOPS.matches(Row("", [corner]), Choices())
-            if not label or is_number(corner) or readings(label) and not is_named:
+            if not label or is_distance(corner):
+                continue
+            if is_distance(label) and "name" not in STOPS.matches(Row("", [corner]), Choices()):
                 continue
             headings = Names(header.text(column) for column in header.filled() if column != at)
             matches = {headings.find(row.text(at)) for row in below} - {None}

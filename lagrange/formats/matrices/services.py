@@ -3,14 +3,13 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.matrices.grid import Matrix
 from lagrange.formats.matrices.json_tables import NOT_SQUARE, Square, chosen_matrix, waypoints
-from lagrange.formats.text.fields import Fields, is_records, merged
+from lagrange.formats.text.fields import Fields, as_whole, is_records, merged
 from lagrange.formats.text.source import Source
 from lagrange.formats.text.units import unit_in
 
@@ -30,6 +29,7 @@ def read_google(fields: Fields, source: Source) -> Matrix:
         raise InvalidProblem(f"Google answered {status!r:.40}: {reason!s:.200}")
     rows = fields.take("rows")
     grid = _grid([row.get("elements") for row in rows] if is_records(rows) else None, "rows")
+    Fields(merged(rows), source, "rows.").skip("elements")
     starts, ends = fields.take("origin_addresses"), fields.take("destination_addresses")
     if starts and ends and starts != ends:
         raise InvalidProblem("its origins and destinations are not the same places in one order")
@@ -47,7 +47,7 @@ def read_google(fields: Fields, source: Source) -> Matrix:
     squares = _squares(grid, units, value, source, skipped=("status",))
     are_names = isinstance(starts, list) and all(isinstance(x, str) and x for x in starts)
     names = starts if are_names and len(set(starts)) == len(grid) else None
-    return replace(chosen_matrix("Google's matrix", squares, source, names), has_addresses=True)
+    return chosen_matrix("Google's matrix", squares, source, names, has_addresses=True)
 
 
 def is_route_matrix(document: Any) -> bool:
@@ -61,7 +61,7 @@ def read_route_matrix(elements: list[Element], source: Source) -> Matrix:
     n = math.isqrt(len(elements))
     legs = {}
     for element in elements:
-        leg = element.get("originIndex", 0), element.get("destinationIndex", 0)
+        leg = as_whole(element.get("originIndex", 0)), as_whole(element.get("destinationIndex", 0))
         if not all(type(stop) is int for stop in leg):
             raise InvalidProblem(
                 f"an element's indices are {leg!r:.40}: they must be whole numbers"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lagrange.errors import InvalidProblem
 from lagrange.formats.matrices.grid import Matrix, read_grid
-from lagrange.formats.tables.cell_numbers import measured
+from lagrange.formats.tables.cell_numbers import is_distance, measured
 from lagrange.formats.tables.finding import warn_of_code_page
 from lagrange.formats.tables.layout import Fit
 from lagrange.formats.tables.rows import Cell, Row, is_number
@@ -21,7 +21,6 @@ from lagrange.formats.text.ledger import listed
 from lagrange.formats.text.names import is_count, numbered
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import NO_WAY, Source
-from lagrange.formats.text.units import TRAVEL, dimension
 
 _NO_DISTANCE = {"", "-", "--", "–", "—", "x", "*", "na", "n/a", "nan", "null", "none", "inf", "∞"}
 CHOOSE_COLUMNS = (
@@ -29,8 +28,8 @@ CHOOSE_COLUMNS = (
     "a list of distances needs the columns from, to and distance"
 )
 _NEEDS_HEADINGS = (
-    "if these are stops, save them as CSV under headings such as x,y or latitude,longitude, "
-    "or name yours with --column; a list of distances needs the headings from,to,distance"
+    "if these are stops, save them as CSV under headings such as x,y or latitude,longitude; "
+    "a list of distances needs the headings from,to,distance"
 )
 
 
@@ -53,6 +52,11 @@ def number_sheets(source: Source) -> list[Sheet]:
     if source.is_zip or not found:
         return [sheet for _, sheet in found]
     return [max(found, key=lambda pair: pair[0])[1]]
+
+
+def is_square(sheet: Sheet) -> bool:
+    """Whether a worksheet's numbers have the shape and the diagonal of a matrix."""
+    return any(map(_is_matrix, _squares(list(sheet.rows()))))
 
 
 def read_unlabelled(source: Source, sheet: Sheet) -> Matrix:
@@ -102,11 +106,7 @@ def is_matrix_in_disguise(table: Table) -> bool:
 
 def _is_value(cell: Cell) -> bool:
     text = str(cell)
-    return _is_distance(cell) or text.casefold() in _NO_DISTANCE or bool(readings(text))
-
-
-def _is_distance(cell: Cell) -> bool:
-    return is_number(cell) or dimension(measured(cell)[1]) in TRAVEL
+    return is_distance(cell) or text.casefold() in _NO_DISTANCE or bool(readings(text))
 
 
 def _values(row: Row) -> list[Cell]:
@@ -116,7 +116,7 @@ def _values(row: Row) -> list[Cell]:
 def _holds_numbers(row: Row, skip: int = 0) -> bool:
     """Most cells will do, so that a bad one is blamed by name later."""
     cells = _values(row)[skip:]
-    return 2 * sum(map(_is_value, cells)) > len(cells) and any(map(_is_distance, row.cells))
+    return 2 * sum(map(_is_value, cells)) > len(cells) and any(map(is_distance, row.cells))
 
 
 def _squares(rows: list[Row]) -> Iterator[_Square]:
@@ -173,7 +173,7 @@ def _is_matrix(square: _Square) -> bool:
         return False  # unlike the diagonal below it, the corner is empty
     diagonal = {row.text(first + i) for i, row in enumerate(rows)}
     if all(text.casefold() in _NO_DISTANCE or _is_zero(text) for text in diagonal):
-        return any(_is_distance(cell) for row in rows for cell in row.cells)
+        return any(is_distance(cell) for row in rows for cell in row.cells)
     if len(diagonal) > 1 or not (mark := readings(diagonal.pop())):
         return False
     others = [value for text in rows[0].texts()[first + 1 :] for value in readings(text).values()]
@@ -282,10 +282,18 @@ def _misshapen(rows: list[Row]) -> InvalidProblem:
     widths = [sum(map(_is_value, _values(row))) for row in body]
     width = max(set(widths), key=lambda width: (widths.count(width), width))
     header = rows[rows.index(body[0]) - 1] if body[0] is not rows[0] else None
-    if header and len(_texts(header)) >= width and abs(len(body) - width) > 1:
+    has_diagonal = 2 * sum(
+        any(_is_zero(text) or text.casefold() in _NO_DISTANCE for text in row.texts())
+        for row in body
+    ) > len(body)
+    if (
+        header
+        and len(_texts(header)) >= width
+        and not (has_diagonal and abs(len(body) - width) < 2)
+    ):
         return header.fault(
             f"the headings {listed(f'{text!r:.40}' for text in _texts(header))} name no "
-            f"coordinates, and {len(body):,} rows of {width:,} numbers are no square matrix: "
+            f"coordinates, and {len(body):,} rows of {width:,} numbers are no distance matrix: "
             f"{CHOOSE_COLUMNS}"
         )
     if (last := rows[-1]) is not body[-1]:

@@ -29,10 +29,10 @@ def split_by_vehicle(source: Source, sites: Sites, terms: Terms) -> Loaded:
             stops.setdefault(vehicle, []).append(node)
     if not stops:
         raise InvalidProblem("no vehicle has a stop")
-    vehicles = {}
+    vehicles, rules = {}, source.ledger.rules()
     for vehicle, own in stops.items():
         nodes = sorted({*own, *shared})
         own_terms = replace(terms, end=nodes.index(end) if isinstance(end, int) else end)
-        vehicles[vehicle] = build_problem(source, sites.only(nodes), own_terms)
+        vehicles[vehicle] = build_problem(source, sites.only(nodes), own_terms, rules)
     description = f"{sites.origin}; one round for each {table.heading('vehicle')!r:.40}"
     return replace(next(iter(vehicles.values())), description=description, vehicles=vehicles)

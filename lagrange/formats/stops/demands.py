@@ -4,11 +4,16 @@ import numpy as np
 
 from lagrange.formats.stops.depots import marked_depots
 from lagrange.formats.tables.layout import Fit
+from lagrange.formats.tables.rows import Row, is_number, with_suffix
 from lagrange.formats.tables.table import Table
 from lagrange.formats.terms import UNWEIGHTED
 from lagrange.formats.text.choices import column_flag
 from lagrange.formats.text.headings import heading_key, heading_words
+from lagrange.formats.text.load_headings import load_heading
 from lagrange.formats.text.source import Source
+from lagrange.formats.text.units import LOAD, unit_in
+
+_UNIT = {"unit", "units", "uom", "unitofmeasure", "weightunit", "einheit", "unité", "unidad"}
 
 
 def settle_demand(table: Table, objective: str | None) -> None:
@@ -30,6 +35,25 @@ def settle_demand(table: Table, objective: str | None) -> None:
             table.matches["demand"] = [best]
             raise table.rivalry("demand", other)
     table.matches["demand"] = matches if is_plain else [best]
+
+
+def apply_unit_column(table: Table) -> None:
+    """A column headed Unit may give each row's unit: move that into the cells of the loads."""
+    columns = [at for at in table.spare_columns() if heading_key(table.header.text(at)) in _UNIT]
+    loads = [name for name in ("demand", "pickup") if name in table]
+    if len(columns) != 1 or not loads or any(map(table.unit, loads)):
+        return
+    texts = [row.text(columns[0]) for row in table.rows]
+    is_weight = any((own := load_heading(table.heading(name))) and own.is_weight for name in loads)
+    if not all(unit_in(text, {"mass"} if is_weight else LOAD) for text in texts if text):
+        return
+    for stop, (row, unit) in enumerate(zip(table.rows, texts, strict=True)):
+        cells = list(row.cells)
+        for at in (table.matches[name][0].at for name in loads if unit):
+            if is_number(row.cell(at)):
+                cells[at] = with_suffix(cells[at], unit)
+        table.rows[stop] = Row(row.place, cells)
+    table.claimed.add(columns[0])
 
 
 def read_demand(table: Table, depot: int, end: int | str | None) -> np.ndarray | None:

@@ -76,6 +76,9 @@ def _features(fields: Fields, source: Source) -> list[dict[str, Any]]:
     Fields(merged(features), source, "features.").skip(
         "type", "geometry", "properties", "id", "bbox"
     )
+    geometries = [x for feature in features if isinstance(x := feature.get("geometry"), dict)]
+    own = Fields(merged(geometries), source, "geometry.")
+    own.skip("type", "coordinates", "geometries", "bbox")
     return features
 
 

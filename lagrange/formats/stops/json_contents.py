@@ -16,7 +16,8 @@ from lagrange.formats.stops.point_cells import has_points
 from lagrange.formats.tables.records import check_size, records_table
 from lagrange.formats.tables.stop_columns import NAME_HEADINGS, STOPS, label_columns
 from lagrange.formats.tables.table import Table
-from lagrange.formats.text.fields import Fields, is_records, parse_json
+from lagrange.formats.terms import Terms
+from lagrange.formats.text.fields import Fields, as_whole, is_records, parse_json
 from lagrange.formats.text.ledger import listed
 from lagrange.formats.text.names import Names
 from lagrange.formats.text.source import Source
@@ -31,7 +32,7 @@ _RULES = {
 }
 
 
-def json_contents(source: Source, *, has_distances: bool) -> Contents:
+def json_contents(source: Source, terms: Terms, *, has_distances: bool) -> Contents:
     document = parse_json(source)
     if isinstance(document, list):
         if matrix := list_matrix(document, source):
@@ -51,6 +52,8 @@ def json_contents(source: Source, *, has_distances: bool) -> Contents:
             f"none of its fields ({listed(f'{name!r:.40}' for name in document)}) holds a distance "
             'matrix, or stops with coordinates; a problem that lagrange saved has a "format" field'
         )
+    if contents.table and type(contents.depot) is int and terms.depot is None:
+        _warn_of_id(contents.table, contents.depot, source)
     return contents
 
 
@@ -66,6 +69,7 @@ def _plain_contents(fields: Fields, matrix: Matrix | None, source: Source) -> Co
     depot = fields.take("depot") if "depot" in fields else fields.take("depots")
     if isinstance(depot, list) and len(depot) == 1:
         [depot] = depot
+    depot = as_whole(depot)
     if name := next((name for name in _RECORDS if is_records(fields.peek(name))), None):
         records = {f"{name}, number {at}": x for at, x in enumerate(fields.take(name), 1)}
         if isinstance(depot, dict):
@@ -80,8 +84,6 @@ def _plain_contents(fields: Fields, matrix: Matrix | None, source: Source) -> Co
         raise InvalidProblem(
             f"the depot is {depot!r:.40}: write one stop's name, or its index from 0"
         )
-    if table and type(depot) is int:
-        _warn_of_id(table, depot, source)
     return Contents(table, matrix, "JSON", depot, with_fleet=partial(_with_rules, rules))
 
 

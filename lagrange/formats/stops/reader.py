@@ -39,7 +39,7 @@ def read(
     by: str | None = None,
 ) -> Sites:
     if is_json(source):
-        contents = json_contents(source, has_distances=distances is not None)
+        contents = json_contents(source, terms, has_distances=distances is not None)
     else:
         contents = sheet_contents.sheet_contents(source, terms, has_distances=distances is not None)
     table, matrix = contents.table, contents.matrix
@@ -105,6 +105,8 @@ def _table_sites(
 def _with_loads(sites: Sites, table: Table, terms: Terms, source: Source) -> Sites:
     """`sites` with its depot, and all that is dropped, collected and waited for at each stop."""
     demands.settle_demand(table, terms.objective)
+    if terms.objective not in UNWEIGHTED:
+        demands.apply_unit_column(table)
     depot, depot_reason = depots.choose_depot(table, sites.names, terms.depot, source)
     marked = pickups.marked_pickups(table, source)
     source.ledger.open_account(partial(unknown_codes, table, sites.names, depot, terms.end))

@@ -20,7 +20,7 @@ def read_service(table: Table, objective: str, unit: str, source: Source) -> np.
     if "service" in table and objective not in LATENCIES:
         raise InvalidProblem(f"service times count under latency, not the objective {objective}")
     if objective in LATENCIES and source.choices.headings.get("service") is None:
-        table.serve("service", [at for at in table.spare_columns() if _is_service(table, at)])
+        table.serve("service", [at for at in table.spare_columns() if is_service(table, at)])
         if "service" in table and not _agrees(table.unit("service"), unit):
             heading = table.heading("service")
             table.claimed.add(table.matches.pop("service")[0].at)
@@ -35,7 +35,7 @@ def read_service(table: Table, objective: str, unit: str, source: Source) -> np.
     return table.numbers("service", blank=0, unit=unit * is_alike)
 
 
-def _is_service(table: Table, at: int) -> bool:
+def is_service(table: Table, at: int) -> bool:
     words = {word for word in heading_words(table.header.text(at)) if not unit_in(word)}
     if words - _AROUND != {"service"}:
         return False

@@ -4,10 +4,11 @@ from lagrange.errors import InvalidProblem
 from lagrange.formats.matrices.finding import distances_advice, find_matrix
 from lagrange.formats.matrices.labelled import labelled_sheets
 from lagrange.formats.matrices.pairs import pairs_sheets
-from lagrange.formats.matrices.unlabelled import is_matrix_in_disguise, number_sheets
+from lagrange.formats.matrices.unlabelled import is_matrix_in_disguise, is_square, number_sheets
 from lagrange.formats.stops.contents import Contents
 from lagrange.formats.stops.joining import joined_table
 from lagrange.formats.stops.point_cells import has_points
+from lagrange.formats.stops.service import is_service
 from lagrange.formats.tables.finding import has_table, table_sheets, tables_on
 from lagrange.formats.tables.layout import Layout
 from lagrange.formats.tables.sheets import Sheet, sheets
@@ -24,6 +25,7 @@ def recognises(source: Source) -> bool:
         or pairs_sheets(source)
         or _has_names(source)
         or number_sheets(source)
+        or any(map(has_points, _tables(source, NAMES_ALONE, [], needed=False)))
     )
 
 
@@ -37,8 +39,9 @@ def sheet_contents(source: Source, terms: Terms, *, has_distances: bool) -> Cont
     tables = _tables(source, STOPS, matrices)
     if not has_distances:
         tables = [table for table in tables if not is_matrix_in_disguise(table)]
-    if not tables and (has_distances or _is_asked_for_names(source, matrices)):
-        tables = _tables(source, NAMES_ALONE, matrices)
+    if not tables:
+        tables = _tables(source, NAMES_ALONE, matrices, needed=has_distances)
+        tables = [table for table in tables if has_distances or _is_wanted(table, terms, source)]
     if not tables:
         return _checked(Contents(None) if has_distances else _without_stops(source), has_distances)
     table = joined_table(tables, terms, source)
@@ -48,13 +51,15 @@ def sheet_contents(source: Source, terms: Terms, *, has_distances: bool) -> Cont
     others = [s for s in (*matrices, *number_sheets(source)) if s not in besides]
     if has_points(table) and not labelled and not any(sheet.is_chosen for sheet in others):
         for sheet in others:
-            if sheet in matrices or _could_be_square(sheet, table):
+            if sheet in matrices or is_square(sheet):
                 sheet.advice = distances_advice(sheet)
         return Contents(table)
     return Contents(table, find_matrix(source, label_columns(table), besides))
 
 
-def _tables(source: Source, layout: Layout, matrices: list[Sheet]) -> list[Table]:
+def _tables(
+    source: Source, layout: Layout, matrices: list[Sheet], *, needed: bool = True
+) -> list[Table]:
     if matrices and not source.is_zip:
         return []
     found: list[Table] = []
@@ -64,21 +69,22 @@ def _tables(source: Source, layout: Layout, matrices: list[Sheet]) -> list[Table
             found += tables_on(sheet, [layout], source).values()
         except InvalidProblem:  # a sheet that is not needed is only named as left out
             is_first = sheet is offered[0] and not any(other.is_chosen for other in offered)
-            if is_first or sheet.is_chosen:
+            if is_first and needed or sheet.is_chosen:
                 raise
     return found
 
 
-def _is_asked_for_names(source: Source, matrices: list[Sheet]) -> bool:
-    """Whether the user's flags point to a sheet that has only the stops' names to offer."""
-    numeric = [*matrices, *number_sheets(source)] if source.choices.sheets else []
-    is_chosen = any(sheet.is_chosen and sheet not in numeric for sheet in sheets(source))
+def _is_wanted(table: Table, terms: Terms, source: Source) -> bool:
+    """Whether a table with names but no loads or axes says more than a matrix would."""
+    sheet = table.sheet
+    if has_points(table) and "x" not in table:
+        return True
+    if not source.is_zip or sheet is None or sheet in number_sheets(source) and is_square(sheet):
+        return False  # it may be the matrix
+    sheet.advice = f"if {sheet.title!r} lists the stops, say {sheet.flag}"
     drops_axes = any(source.choices.headings.get(axis) == "" for axes in AXES for axis in axes)
-    return source.is_zip and (is_chosen or drops_axes)
-
-
-def _could_be_square(sheet: Sheet, table: Table) -> bool:
-    return max(len(row.filled()) for row in sheet.top) >= len(table.rows) - 1
+    has_service = any(is_service(table, at) for at in table.spare_columns())
+    return sheet.is_chosen or drops_axes or has_service or bool(terms.fleet_options)
 
 
 def _without_stops(source: Source) -> Contents:

@@ -27,22 +27,25 @@ _CONSTRAINTS = {
 _LONGEST_NUMBER = 9  # more digits are likely a code, which a spreadsheet would respell
 
 
-def describe_spare(table: Table, at: int, *, has_loads: bool) -> Part:
+def describe_spare(table: Table, *, has_loads: bool) -> list[Part]:
+    likely = _likely_load(table) if has_loads and "demand" not in table else None
+    return [_described(table, at, has_loads, at == likely) for at in table.spare_columns()]
+
+
+def _described(table: Table, at: int, has_loads: bool, is_likely_load: bool) -> Part:
     """A column that is not read, with the rule that it states or the way to make it serve."""
     part, heading = table.column_part(at), table.header.text(at)
     if constraint := _constraint(table, at):
         advice = f"for a route for each vehicle, say --by {heading!r:.40}"
         return part._replace(rules=(constraint,), advice=advice * (constraint == _FLEET))
-    if not has_loads or is_money(heading) or not any(amounts(row.text(at)) for row in table.rows):
-        return part
     words = heading_words(heading)
-    if (
-        "pickup" not in table
-        and PICKUPS.intersection(words)
-        and is_measure([w for w in words if w not in PICKUPS])
-    ):
+    could_ride = is_measure([word for word in words if word not in PICKUPS]) and not is_money(
+        heading
+    )
+    is_open = has_loads and "pickup" not in table and could_ride and PICKUPS.intersection(words)
+    if is_open and any(amounts(row.text(at)) for row in table.rows):
         return part._replace(advice=f"if it holds goods, say {column_flag('pickup', heading)}")
-    if "demand" not in table and at == _likely_load(table):
+    if is_likely_load:
         flag = column_flag("demand", heading)
         return part._replace(advice=f"no column serves as the demand: name one, as with {flag}")
     return part

@@ -13,7 +13,7 @@ from lagrange.formats.sites import Sites
 from lagrange.formats.stops.contents import Contents
 from lagrange.formats.tables.records import records_table
 from lagrange.formats.tables.stop_columns import STOPS
-from lagrange.formats.text.fields import Fields, is_records, merged
+from lagrange.formats.text.fields import Fields, as_whole, is_records, merged
 from lagrange.formats.text.source import Source
 from lagrange.mtsp.rounds import ANYWHERE
 
@@ -106,7 +106,7 @@ def _window(window: Any) -> str:
 
 
 def _index(stop: Record, place: str, n: int) -> int:
-    if type(index := stop.get("location_index")) is not int or not 0 <= index < n:
+    if type(index := as_whole(stop.get("location_index"))) is not int or not 0 <= index < n:
         raise InvalidProblem(f"{place}: its index is {index!r:.20}, not one of 0 to {n - 1}")
     return index
 

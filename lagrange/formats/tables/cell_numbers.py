@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from lagrange.formats.tables.rows import Cell, Formula, Measured, Row
+from lagrange.formats.tables.rows import Cell, Formula, Measured, Row, is_number
 from lagrange.formats.text import units
 from lagrange.formats.text.numerals import parse_number, readings
 from lagrange.formats.text.source import checked
@@ -95,6 +95,11 @@ def measured(cell: Cell) -> tuple[Cell, str]:
     if isinstance(cell, Measured):
         return cell, units.unit_in(cell.suffix, units.LOAD | units.TRAVEL)
     return isinstance(cell, str) and units.split_unit(cell) or (cell, "")
+
+
+def is_distance(cell: Cell) -> bool:
+    """Whether a cell is a finite number, alone or with a unit of length or time."""
+    return is_number(cell) or units.dimension(measured(cell)[1]) in units.TRAVEL
 
 
 def is_money(cell: Cell) -> bool:

@@ -8,6 +8,7 @@ from lagrange.formats.tables.layout import Fit, Layout
 from lagrange.formats.tables.rows import Row
 from lagrange.formats.tables.sheets import Sheet, among_chosen, sheets
 from lagrange.formats.tables.table import Table
+from lagrange.formats.tables.totals import is_totals
 from lagrange.formats.text.choices import Choices
 from lagrange.formats.text.source import Source
 
@@ -58,6 +59,8 @@ def taken(table: Table, source: Source) -> Table:
         table.rows = [row for row in table.rows if not table.sheet.is_filtered_out(row)]
         table.sheet.drops_hidden_rows = True
         table.drop_totals(source)  # a subtotal counts the rows that are shown
+    if table.layout.has_stops and len(table.rows) > 1 and _is_named_total(table):
+        source.warn(f"{table.rows[-1].place}: taken for a stop, as its numbers are not totals")
     if not table.rows:
         raise table.header.fault("the table has a header and no rows")
     if len(table.rows) > table.max_rows:
@@ -67,6 +70,10 @@ def taken(table: Table, source: Source) -> Table:
     table.enter(source)
     warn_of_code_page(source)
     return table
+
+
+def _is_named_total(table: Table) -> bool:
+    return "demand" in table and is_totals(table.rows[-1])
 
 
 def warn_of_code_page(source: Source) -> None:

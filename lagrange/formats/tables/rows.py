@@ -49,6 +49,14 @@ class Row(NamedTuple):
         return any(map(is_number, self.cells))
 
 
+def with_suffix(cell: Cell, suffix: str) -> Cell:
+    if isinstance(cell, str):
+        return f"{cell} {suffix}"
+    number = Measured(cell)
+    number.suffix = suffix
+    return number
+
+
 def is_number(cell: Cell) -> bool:
     """Whether a cell looks like a finite number, under either decimal mark."""
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))

@@ -43,8 +43,8 @@ class Table:
     """The places of the rows, with those that a filter hides or that repeat the depot."""
     max_rows: float = math.inf
     noun: str = "column"
-    describe: "Callable[[Table, int], Part] | None" = None
-    """What to say of a spare column, if more than its heading."""
+    describe: "Callable[[Table], Iterable[Part]] | None" = None
+    """What to say of the spare columns, if more than their headings."""
     claimed: set[int] = field(default_factory=set)
     """Columns that are used, though they serve as none of the layout's."""
 
@@ -202,13 +202,14 @@ class Table:
             source.warn(f"{self.units_row.place}: taken for a row of units, not for a stop")
 
     def drop_totals(self, source: Source) -> None:
-        totals = [
-            row.place
-            for row in self.rows
-            if self._is_nowhere(row) and any(map(mentions_total, row.texts()))
-        ]
-        self.rows = [row for row in self.rows if row.place not in totals] if totals else self.rows
-        if len(self.rows) > 1 and self._ends_in_totals():
+        totals = [self.rows.pop().place] if self._ends_in_totals() else []
+        rows, self.rows = self.rows, []
+        for row in rows:
+            if self._is_nowhere(row) and any(map(mentions_total, row.texts())):
+                totals.append(row.place)
+            else:
+                self.rows.append(row)
+        if len(rows) > len(self.rows) and self._ends_in_totals():  # it left the subtotals out
             totals.append(self.rows.pop().place)
         if totals:
             kind = "a row" if len(totals) == 1 else "rows"
@@ -223,6 +224,8 @@ class Table:
 
         A row with no place needs no known word, if its numbers are sums of several others.
         """
+        if len(self.rows) < 2:
+            return False
         last = self.rows[-1]
         is_named = any(map(mentions_total, last.texts()))
         if not (is_named or self._is_nowhere(last)):
@@ -249,7 +252,7 @@ class Table:
 
     @cached_property
     def _width(self) -> int:
-        return self.header.filled()[-1] + 1
+        return max([*self.header.filled(), *self._used()]) + 1
 
     def spare_columns(self) -> list[int]:
         """The headed columns that are not read, but for further ones of labels."""
@@ -268,11 +271,14 @@ class Table:
 
     def _unused(self) -> Iterator[Part]:
         yield from unread_titles(self.above)
-        for at in self.spare_columns():
-            yield (self.describe or Table.column_part)(self, at)
-        filled = {at for row in self.rows for at in row.filled()}
-        for at in sorted(filled - self._used() - {*self.header.filled()}):
-            if at > min(filled) or not all(row.text(at).isdecimal() for row in self.rows):
+        yield from (
+            self.describe(self) if self.describe else map(self.column_part, self.spare_columns())
+        )
+        width = max((len(row.cells) for row in self.rows), default=0)
+        first = next((at for row in self.rows[:1] for at in row.filled()), 0)
+        for at in sorted({*range(width)} - self._used() - {*self.header.filled()}):
+            texts = [row.text(at) for row in self.rows]
+            if any(texts) and not (at == first and all(map(str.isdecimal, texts))):
                 yield Part("unheaded column", str(at + 1))  # a first one may number the rows
 
     def column_part(self, at: int) -> Part:

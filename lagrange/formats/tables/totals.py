@@ -15,8 +15,12 @@ _TOTALS = {
 
 
 def is_totals(row: Row) -> bool:
+    return any(map(is_total, row.texts()))
+
+
+def is_total(text: str) -> bool:
     """Whether a cell says Total and no more."""
-    return not _TOTALS.isdisjoint(map(heading_key, row.texts()))
+    return heading_key(text) in _TOTALS
 
 
 def mentions_total(text: str) -> bool:

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 from lagrange.errors import InvalidProblem
-from lagrange.formats.tables.rows import Cell, Formula, Measured, Row, trimmed
+from lagrange.formats.tables.rows import Cell, Formula, Measured, Row, trimmed, with_suffix
 from lagrange.formats.text.source import Source
 from lagrange.formats.text.units import LOAD, TRAVEL, is_money, unit_in
 from lagrange.problem.limits import MAX_ENTRIES
@@ -163,10 +163,7 @@ def _shown(cell: Any) -> Any:
     if digits and value >= 0 and value % 1 == 0 and len(str(int(value))) <= digits.count("0"):
         own = iter(str(int(value)).zfill(digits.count("0")))
         return "".join(next(own) if char == "0" else char for char in digits)
-    if suffix:
-        value = Measured(value)
-        value.suffix = suffix
-    return value
+    return with_suffix(value, suffix) if suffix else value
 
 
 @lru_cache(maxsize=256)

@@ -65,6 +65,11 @@ class Fields:
         return (Part("field", f"{self._path + name!r:.40}") for name in self.unused)
 
 
+def as_whole(value: Any) -> Any:
+    """An index that was written as 2.0 is 2. Anything else stays as it is."""
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
 def merged(records: list[dict[str, Any]]) -> dict[str, Any]:
     """Every field that has a value in any of the records."""
     return {name: x for record in records for name, x in record.items() if not _is_empty(x)}

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 from lagrange.formats.text.headings import heading_words
@@ -100,16 +101,20 @@ def is_money(text: str) -> bool:
     return has_sign or not _CURRENCIES.isdisjoint(heading_words(text))
 
 
+@lru_cache(maxsize=256)
+def _suffix_unit(suffix: str) -> str:
+    words = unit_words(suffix)
+    return unit_called(words[0]) if len(words) == 1 else ""
+
+
 def split_unit(text: str) -> tuple[str | float, str] | None:
     """The number and the unit of "10 kg". A duration such as 1:30 or "1 h 30 min" is in minutes."""
     if len(text) > 40:
         return None
     if clock := _CLOCK.fullmatch(text):
         return 60 * int(clock[1]) + int(clock[2]) + float(clock[3] or 0) / 60, "min"
-    if match := _SUFFIXED.fullmatch(text):
-        words = unit_words(match[2])
-        if len(words) == 1 and (unit := unit_called(words[0])):
-            return match[1].strip(), unit
+    if (match := _SUFFIXED.fullmatch(text)) and (unit := _suffix_unit(match[2])):
+        return match[1].strip(), unit
     terms = [(int(count), unit_called(word)) for count, word in _TERM.findall(text)]
     if terms and not _TERM.sub("", text) and all(dimension(unit) == "time" for _, unit in terms):
         return sum(count * factor(unit, "min") for count, unit in terms), "min"

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.planner import Planner
+from lagrange.fleet.proofs.closing import prove
 from lagrange.fleet.relaxation.driver import Relaxation, bytes_needed, offer_first_bound
 from lagrange.run.options import Auto
 from lagrange.run.pace import pace
@@ -39,6 +40,7 @@ def _raise_bound(costs: FleetCosts, run: Run, planner: Planner) -> bool:
         relaxation = waiting.pop(0)
         if relaxation.ascend(_pace(relaxation, waiting, run), planner.keep_up):
             has_fitted = True
+            prove(relaxation, run, planner.keep_up)
             waiting = [each for each in (*waiting, relaxation) if _is_promising(each, run)]
     return has_fitted
 

@@ -7,8 +7,10 @@ from typing import Any
 from lagrange.fleet.auto import solve_auto
 from lagrange.fleet.causes import why_infeasible
 from lagrange.fleet.costs import FleetCosts
+from lagrange.fleet.model import solve_lp, solve_milp
 from lagrange.fleet.problem import Fleet
-from lagrange.run.options import Auto, Method
+from lagrange.fleet.proofs import subsets
+from lagrange.run.options import LP, MILP, Auto, Method
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 
@@ -37,4 +39,15 @@ def _prepared(method: Callable[[FleetCosts, Any, Run], Status | None]) -> Solver
     return solver
 
 
-METHODS: dict[type[Method], Solver] = {Auto: _prepared(solve_auto)}
+def _solve_auto(costs: FleetCosts, options: Auto, run: Run) -> Status | None:
+    if costs.n - 1 <= subsets.MOST_STOPS:
+        subsets.solve_by_subsets(costs, run)
+        run.check()
+    return solve_auto(costs, options, run)
+
+
+METHODS: dict[type[Method], Solver] = {
+    Auto: _prepared(_solve_auto),
+    LP: _prepared(solve_lp),
+    MILP: _prepared(solve_milp),
+}

@@ -96,6 +96,8 @@ def _checked_origin(fields: Fields) -> Fields:
 
 def _version(fields: Fields) -> int:
     """The lowest version for a certificate, or for a result's own fields."""
+    if fields["kind"] == "fleet":
+        return 3
     # A reader of version 1 would pass over the clusters, and find the bound unproven.
     return 2 if "cluster" in fields.get("multipliers", ()) else 1
 

@@ -1,0 +1,190 @@
+"""Chooses routes from a pool so that each stop is in exactly one.
+
+The LP takes in routes as their reduced costs ask, and cuts tighten it. Each of its bounds rules out
+more of the pool, and a MILP solver is given what remains.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from lagrange.fleet.costs import LENIENT, FleetCosts
+from lagrange.fleet.proofs import cuts
+from lagrange.fleet.proofs.listing import WIDENED, Pool, below_rounding
+from lagrange.modelling import LinearModel, solve_model
+from lagrange.run.result import Status
+from lagrange.run.run import Run
+
+_ENTERING, _MOST_IN_LP = 300, 1_500  # columns
+_EASY_MILP, _LARGEST_MILP = 300, 5_000
+_MOST_LPS, _MOST_CUTS = 150, 500
+_LEAST_GAIN = 0.02  # of the gap, by a round of cuts
+_ROUNDING = 1e-10  # of the duals' size; a route has under 1,000 rows and a plan under 256 routes
+_BLOCK = 4096
+
+
+class Partitioning:
+    """A column is a route on a type of vehicle. Only plans that cost less than `ceiling` matter.
+
+    Bounds are offered only if the pool `is_complete`: it then has an optimal plan, if any plan
+    costs less than the ceiling.
+    """
+
+    def __init__(
+        self, costs: FleetCosts, pool: Pool, ceiling: float, run: Run, is_complete: bool = True
+    ) -> None:
+        self._costs, self._pool, self._run, self._is_complete = costs, pool, run, is_complete
+        self._ceiling = ceiling
+        fits = pool.load[:, None] <= costs.capacity * WIDENED
+        self._route, self._type = np.nonzero(fits)
+        self._cost = pool.cost[self._route] + costs.vehicle_cost[self._type]
+        self._dearest = 2 * costs.n * self._cost.max(initial=0) + 1  # above any plan in the pool
+        self._reduced, self._bound = pool.promise[self._route], -math.inf
+        self._in_lp = np.zeros(len(self._route), bool)
+        self._in_lp[_lowest(self._reduced, _MOST_IN_LP)] = True
+        self._size = costs.demand / ((costs.capacity[-1] or 1) * LENIENT)
+        stops = np.eye(costs.n, dtype=bool)[1:]
+        self._rows = cuts.set_rows(stops, False, 1, 1)
+
+    @property
+    def ceiling(self) -> float:
+        return min(self._ceiling, self._run.cutoff)
+
+    def tighten(self, between: Callable[[], bool]) -> None:
+        """Solve LPs while cuts gain, and while `between`, which is called before each, agrees."""
+        earlier, slow = -math.inf, 0
+        for _ in range(_MOST_LPS):
+            if not len(self._route) or not between():
+                break
+            columns = np.flatnonzero(self._in_lp)
+            report = solve_model(self._linear_model(columns), self._run, cutoff=self._stand_in)
+            if report.status is not Status.optimal or report.duals is None or report.values is None:
+                break
+            share = report.values[:-1]
+            chosen, share = self._route[columns[share > 1e-6]], share[share > 1e-6]
+            if (share > 1 - 1e-6).all():
+                self._offer_plan(chosen)
+            if self._price(report.duals):
+                continue
+            slow += self._bound - earlier < _LEAST_GAIN * (self.ceiling - self._bound)
+            earlier = self._bound
+            if (
+                slow > 2
+                or len(self._route) <= _EASY_MILP
+                or not self._cut(chosen, share, report.duals)
+            ):
+                break
+        if not len(self._route):
+            self._offer_bound(math.inf)
+
+    def branch(self, seconds: float | None) -> None:
+        """Hand the most promising columns to the MILP solver."""
+        if not len(self._route):
+            return
+        columns = _lowest(self._reduced, _LARGEST_MILP + 1)
+        without_the_rest = math.inf
+        if len(columns) > _LARGEST_MILP:
+            without_the_rest = self._bound + max(0.0, self._reduced[columns].max())
+        matrix, lower, upper = self._matrix(columns)
+        model = LinearModel(self._cost[columns], matrix, lower, upper, integer=True)
+        report = solve_model(model, self._run, seconds=seconds, cutoff=self.ceiling)
+        if report.values is not None:
+            self._offer_plan(self._route[columns[report.values > 0.5]])
+        if self._is_complete:
+            bound = min(report.bound, without_the_rest, self.ceiling)
+            self._run.offer_solver_bound(below_rounding(bound, self._run))
+
+    @property
+    def _stand_in(self) -> float:
+        """The cost of the column that meets every row alone, and so keeps the LP feasible."""
+        return min(1.01 * self.ceiling + math.ulp(1.0), self._dearest)
+
+    def _matrix(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A row for each type of vehicle, and then the rows of sets."""
+        vehicles, rows = self._costs.vehicles, self._rows
+        of_type = self._type[columns] == np.arange(len(vehicles))[:, None]
+        matrix = np.vstack([of_type, rows.matrix(self._pool.members[self._route[columns]])])
+        return (
+            matrix,
+            np.r_[np.full(len(vehicles), -np.inf), rows.lower],
+            np.r_[vehicles, rows.upper],
+        )
+
+    def _linear_model(self, columns: np.ndarray) -> LinearModel:
+        matrix, lower, upper = self._matrix(columns)
+        stand_in = np.where(lower > -np.inf, lower, upper)[:, None]
+        matrix = sparse.hstack([sparse.csr_array(matrix, dtype=float), sparse.csr_array(stand_in)])
+        # The rows keep a column at 1 or less. Saying so again would let the duals hide behind it.
+        return LinearModel(
+            np.r_[self._cost[columns], self._stand_in], matrix, lower, upper, upper=2
+        )
+
+    def _price(self, duals: np.ndarray) -> bool:
+        """Offer the duals' bound and drop the columns that it rules out. Whether any entered."""
+        vehicles, rows = self._costs.vehicles, self._rows
+        per_type, per_row = np.minimum(duals[: len(vehicles)], 0), duals[len(vehicles) :]
+        side = np.where(per_row > 0, rows.lower, rows.upper)
+        used = np.isfinite(side) & (per_row != 0)
+        reduced = self._cost - per_type[self._type]
+        self._subtract(rows.only(used), per_row[used], reduced)
+        terms = np.r_[per_type * vehicles, per_row[used] * side[used]]
+        most_routes = min(int(vehicles.sum()), self._costs.n - 1)
+        earned = np.minimum(reduced[_lowest(reduced, most_routes)], 0).sum()
+        margin = _ROUNDING * (abs(terms).sum() + abs(earned))
+        bound = math.fsum(terms) + earned - margin
+        self._offer_bound(math.inf if bound > self._dearest / 2 else bound)
+
+        kept = bound + np.maximum(reduced, 0) * (1 - _ROUNDING) < min(
+            self.ceiling, self._dearest / 2
+        )
+        self._route, self._type, self._cost = self._route[kept], self._type[kept], self._cost[kept]
+        self._reduced, self._bound, self._in_lp = reduced[kept], bound, self._in_lp[kept]
+        outside = np.where(self._in_lp, np.inf, self._reduced)
+        entering = _lowest(outside, _ENTERING)
+        if not outside[entering].min(initial=0) < -1e-7 * self._stand_in / most_routes:
+            return False
+        inside = np.flatnonzero(self._in_lp)
+        self._in_lp[:] = False
+        self._in_lp[inside[_lowest(self._reduced[inside], _MOST_IN_LP)]] = True
+        self._in_lp[entering] = True
+        return True
+
+    def _subtract(self, rows: cuts.SetRows, duals: np.ndarray, reduced: np.ndarray) -> None:
+        members = self._pool.members
+        words = np.zeros((members.shape[1] + 2, _BLOCK), np.uint64)
+        for at in range(0, len(reduced), _BLOCK):
+            self._run.check()
+            routes = self._route[at : at + _BLOCK]
+            words[:-2, : len(routes)] = members[routes].T
+            cuts.subtract_duals(
+                words, rows.members, rows.needs_two, duals, reduced[at : at + _BLOCK]
+            )
+
+    def _cut(self, chosen: np.ndarray, share: np.ndarray, duals: np.ndarray) -> bool:
+        """Exchange the idle cuts for some that the LP's solution breaks, if there are any."""
+        visits = cuts.as_sets(self._pool.members[chosen], self._costs.n)
+        new = cuts.capacity_cuts(visits, share, self._size, self._run.check)
+        if len(new.lower) < 10:
+            new = new.joined(cuts.triple_cuts(visits, share, self._run.check))
+        binding = abs(duals[len(self._costs.vehicles) :]) > 1e-9 * self._stand_in
+        self._rows = self._rows.only(binding | (self._rows.lower == self._rows.upper))
+        if len(self._rows.lower) >= self._costs.n + _MOST_CUTS:
+            return False
+        self._rows = self._rows.joined(new)
+        return len(new.lower) > 0
+
+    def _offer_plan(self, routes: np.ndarray) -> None:
+        self._run.offer_solution(self._costs.stated(map(self._pool.route, routes.tolist())))
+
+    def _offer_bound(self, bound: float) -> None:
+        if self._is_complete:
+            self._run.offer_bound(below_rounding(min(bound, self.ceiling), self._run))
+
+
+def _lowest(values: np.ndarray, count: int) -> np.ndarray:
+    """The indices of so many lowest values, in no order."""
+    return (
+        np.arange(len(values)) if len(values) <= count else np.argpartition(values, count)[:count]
+    )

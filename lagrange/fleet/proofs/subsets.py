@@ -1,0 +1,64 @@
+"""Solves a small fleet exactly, by dynamic programming over the subsets of its stops."""
+
+import numpy as np
+
+from lagrange.fleet.costs import FleetCosts
+from lagrange.fleet.proofs.listing import BYTES_PER_LABEL, below_rounding, list_routes, network_of
+from lagrange.fleet.proofs.prices import no_prices
+from lagrange.run.run import Run
+from subgradient.jit import bare_kernel
+
+MOST_STOPS = 15
+_MOST_LABELS = 8_000_000  # without windows, 15 stops take 280,000
+
+
+def solve_by_subsets(costs: FleetCosts, run: Run) -> None:
+    """Offer an optimal plan and its cost as a bound, unless windows make too many labels."""
+    run.begin_stage("subsets")
+    network, prices = network_of(costs, costs.collect), no_prices(costs.n, len(costs.capacity))
+    most_labels = min(_MOST_LABELS, run.limits.memory // BYTES_PER_LABEL)
+    pool, _ = list_routes(network, prices, np.inf, most_labels, run)
+    if pool is None:
+        return
+    subsets = (pool.members[:, 0] >> np.uint64(1)).astype(np.int64)
+    everyone = (1 << costs.n - 1) - 1
+    best = np.where(np.arange(everyone + 1), np.inf, 0.0)
+    passes = []
+    for vehicle, count in enumerate(costs.vehicles.tolist()):
+        alone, fit = np.full(everyone + 1, np.inf), pool.load <= network.capacity[vehicle]
+        alone[subsets[fit]] = pool.cost[fit] + costs.vehicle_cost[vehicle]
+        unlimited = count == costs.n - 1
+        for _ in range(1 if unlimited else count):
+            run.check()
+            taken = np.zeros(everyone + 1, np.int64)
+            add_vehicle(alone, best if unlimited else best.copy(), best, taken)
+            if not taken.any():
+                break
+            passes.append((taken, unlimited))
+
+    if best[everyone] < np.inf:
+        routes, left = [], everyone
+        for taken, unlimited in reversed(passes):
+            while subset := int(taken[left]):
+                routes.append(pool.route(int((subsets == subset).argmax())))
+                left ^= subset
+                if not unlimited:
+                    break
+        run.offer_solution(costs.stated(routes))
+    run.offer_bound(below_rounding(float(best[everyone]), run))
+
+
+@bare_kernel
+def add_vehicle(alone: np.ndarray, before: np.ndarray, best: np.ndarray, taken: np.ndarray) -> None:
+    """Lower the `best` cost of serving each subset, by one more route beside those of `before`.
+
+    `taken` gets that route's subset. If `before` is `best` itself, any number of routes are added.
+    """
+    for served in range(len(best)):
+        paid = before[served]
+        if paid < np.inf:
+            subset = others = (len(best) - 1) ^ served
+            while subset:
+                if paid + alone[subset] < best[served | subset]:
+                    best[served | subset], taken[served | subset] = paid + alone[subset], subset
+                subset = (subset - 1) & others

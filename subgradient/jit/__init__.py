@@ -10,8 +10,8 @@ from subgradient.jit.cache import NUMBA_CONFIG
 from subgradient.jit.dispatch import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# numba lets a function inherit what its caller set, so strict arithmetic has to be spelt out.
-_USUAL = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": False}
+_USUAL = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_USUAL |= {"fastmath": False, "forceinline": False}  # or a kernel would inherit its first caller's
 
 
 def kernel(function: Function) -> Function:
@@ -37,4 +37,4 @@ def inlined_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: Any) -> Function:
     if NUMBA_CONFIG.DISABLE_JIT:
         return function
-    return cast(Function, Kernel(function, {}, _USUAL | {"no_cfunc_wrapper": True} | options))
+    return cast(Function, Kernel(function, {}, _USUAL | options))

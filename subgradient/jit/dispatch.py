@@ -113,6 +113,7 @@ class _Callee(CPUDispatcher):
 
     def add_overload(self, compiled: Any) -> None:
         compiled.library.only_linked = True
+        compiled.library.inlined = self.targetoptions["forceinline"]
         compiled = compiled._replace(entry_point=object())  # by which callers find the library
         self.targetctx.insert_user_function(
             compiled.entry_point, compiled.fndesc, [compiled.library]

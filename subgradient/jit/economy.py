@@ -34,6 +34,12 @@ class Library(JITCodeLibrary):
 
     only_linked = False
     """Whether only kernels call it. Each takes a copy, so it needs no machine code of its own."""
+    inlined = False
+    """Whether every caller inlines it, and so will optimise it."""
+
+    def _optimize_final_module(self) -> None:
+        if not self.inlined:
+            super()._optimize_final_module()
 
     def _optimize_functions(self, module: Any) -> None:
         super()._optimize_functions(_Definitions(module))

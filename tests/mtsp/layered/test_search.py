@@ -9,7 +9,7 @@ import pytest
 
 import lagrange
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.layered.search import extension, sweep
+from lagrange.mtsp.layered.search import bitsets, candidates, extension, sweep
 from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.symmetry import symmetric_order
 from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
@@ -178,14 +178,14 @@ def test_selection_keeps_the_least_through_ties():
         values = np.repeat(rng.integers(0, 6, (count, 1)), 4, axis=1).astype(float)
         ordered, quota = np.sort(values[:, 0]), int(rng.integers(1, count))
         keys = values.astype(np.int64)
-        assert extension._keep_best(keys, values, np.empty(count), count, quota) == ordered[quota]
+        assert candidates.keep_best(keys, values, np.empty(count), count, quota) == ordered[quota]
         assert sorted(keys[:quota, 1]) == sorted(values[:quota, 0]) == list(ordered[:quota])
 
 
 def test_a_fractional_load_is_rounded_as_in_a_tours_cost():
     demands = 10.0 ** np.random.default_rng(0).uniform(-6, 6, (200, 1, 30))
     mask = np.full(64, -1, np.int32)
-    assert all(extension._careful_sum(row, mask) == math.fsum(row[0]) for row in demands)
+    assert all(bitsets.careful_sum(row, mask) == math.fsum(row[0]) for row in demands)
 
 
 def test_only_customers_that_no_arc_tells_apart_are_put_in_order():

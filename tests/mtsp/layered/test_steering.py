@@ -18,7 +18,7 @@ from lagrange.mtsp.layered.relaxation.sources import PartialTours, sources_of
 from lagrange.mtsp.layered.schedule import SCHEDULE
 from lagrange.mtsp.layered.search import scout
 from lagrange.mtsp.layered.search.beam import Reached, Search
-from lagrange.mtsp.layered.search.extension import BOUND, COST, LEFT, NODE
+from lagrange.mtsp.layered.search.candidates import BOUND, COST, LEFT, NODE
 from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
 from lagrange.mtsp.layered.search.scout import Scout
 from lagrange.mtsp.layered.search.sweep import Sweep

@@ -8,7 +8,8 @@ import numpy as np
 
 from lagrange.mtsp import tours
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
-from lagrange.mtsp.layered.search.extension import COST, NODE, PARENT, Guide, Layer
+from lagrange.mtsp.layered.search.candidates import COST, NODE, PARENT, Layer
+from lagrange.mtsp.layered.search.extension import Guide
 from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
 from lagrange.mtsp.layered.search.mirror import SIEVE_BYTES, Mirror
 from lagrange.mtsp.layered.search.pacing import Bottleneck

@@ -4,7 +4,7 @@ import numpy as np
 
 from lagrange.mtsp.layered.relaxation.sources import PartialTours
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
-from lagrange.mtsp.layered.search.extension import BOUND, LEFT, NODE
+from lagrange.mtsp.layered.search.candidates import BOUND, LEFT, NODE
 from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
 from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.mtsp.layered.search.sweep import Sweep

@@ -9,7 +9,8 @@ import numpy as np
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.state import Values
 from lagrange.mtsp.layered.schedule import Searching
-from lagrange.mtsp.layered.search.extension import BOUND, Guide, Layer, Scratch, Trail, extend
+from lagrange.mtsp.layered.search.candidates import BOUND, Layer, Scratch
+from lagrange.mtsp.layered.search.extension import Advance, Guide, Trail, extend
 from lagrange.mtsp.layered.search.pacing import Bottleneck, Pacer
 from lagrange.run.run import Run
 
@@ -108,9 +109,8 @@ class Sweep:
         starts = np.empty((len(waiting), self._shards(min(width, self.count)) + 1), np.int64)
         following = self._spare._replace(starts=starts)
         quota = int(max(1, min(_LARGEST_SHARD, width / len(waiting))))
-        kernel = partial(
-            extend, self._graph, self._guide, sieve, layer, following, quota, limit, trail
-        )
+        advance = Advance(layer, following, trail, sieve, quota, limit)
+        kernel = partial(extend, self._graph, self._guide, advance)
 
         def work(scratch: Scratch) -> list[tuple[float, float]]:
             answers: list[tuple[float, float]] = []

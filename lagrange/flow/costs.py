@@ -96,7 +96,7 @@ class FlowCosts:
     @staticmethod
     def bytes_needed(problem: UnsplittableFlow) -> int:
         """An estimate for any method that keeps to these arrays and a few of their shapes."""
-        return len(problem.demand) * (96 * problem._network.m + 40 * problem._network.n)
+        return len(problem.demand) * (96 * problem._network.m + 64 * problem._network.n)
 
     def routing(self, paths: list[list[int]] | None = None) -> Routing:
         """These paths, or none yet, in the kernels' form."""

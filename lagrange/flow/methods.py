@@ -50,7 +50,7 @@ def _why_stranded(costs: FlowCosts, k: int) -> str:
 
 def _prepared(method: Callable[[FlowCosts, Any, Run], Status | None]) -> Solver:
     def solver(problem: UnsplittableFlow, options: Any, run: Run) -> Status | None:
-        if (needed := FlowCosts.bytes_needed(problem)) > run.limits.memory:
+        if not run.reserve_memory(needed := FlowCosts.bytes_needed(problem)):
             run.note(f"this problem needs about {needed / 1e6:,.1f} MB of memory")
             return Status.memory_limit
         try:

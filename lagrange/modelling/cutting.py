@@ -52,6 +52,6 @@ def cutting_planes(
         master, seen = master.with_rows(*cuts), [*seen[1 - _REMEMBERED :], point]
         if (
             memory_needed(len(master.cost), len(master.row_lower), master.matrix.nnz)
-            > run.limits.memory
+            > run.spare_memory
         ):
             return master, SolverReport(Status.memory_limit, outcome.bound)

@@ -6,6 +6,7 @@ from lagrange.errors import InvalidProblem
 _PROCESS_BYTES = 150 * 2**20
 _LINE_BYTES = 600  # a row or a column
 _ENTRY_BYTES = 250
+_CALLERS_BYTES = 48  # a row, a column or an entry
 
 
 class ModelTooLarge(InvalidProblem):
@@ -16,8 +17,13 @@ def memory_needed(columns: int, rows: int, entries: int) -> int:
     return _PROCESS_BYTES + _LINE_BYTES * (int(columns) + int(rows)) + _ENTRY_BYTES * int(entries)
 
 
+def callers_share(columns: int, rows: int, entries: int) -> int:
+    """Of `memory_needed`, what stays with the caller: the model, and the arrays that built it."""
+    return _CALLERS_BYTES * (int(columns) + int(rows) + int(entries))
+
+
 def require_memory(columns: int, rows: int, entries: int, limit: float) -> None:
-    """Call this with a model's size and `run.limits.memory` before building it."""
+    """Call this with a model's size and `run.spare_memory` before building it."""
     needed = memory_needed(columns, rows, entries)
     if needed > limit:
         raise ModelTooLarge(

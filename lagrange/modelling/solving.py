@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lagrange.modelling.memory import require_memory
+from lagrange.modelling.memory import callers_share, require_memory
 from lagrange.modelling.model import LinearModel, SolverReport
 from lagrange.modelling.relay import Relay
 from lagrange.modelling.request import DEFAULT_ALGORITHM, Request, solver_name
@@ -18,7 +18,7 @@ from lagrange.run.result import Status
 if TYPE_CHECKING:  # the solver's process has no use for numba, which the run imports
     from lagrange.run.run import Run
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.01
 _KEPT_BYTES = 2**28  # a process that has grown past this is not kept for the next model
 _WARM_UP = Request(LinearModel([1], [[1]], 0, 1))
 
@@ -49,14 +49,15 @@ def solve_model(
         if (model.row_lower > 0).any() or (model.row_upper < 0).any():
             return SolverReport(Status.infeasible, cutoff)
         return SolverReport(Status.optimal, min(0.0, cutoff), np.zeros(0), np.zeros(rows))
-    require_memory(columns, rows, model.matrix.nnz, run.limits.memory)
+    require_memory(columns, rows, model.matrix.nnz, run.spare_memory)
 
     relay, reply = Relay.take(), None
+    memory = run.spare_memory - callers_share(columns, rows, model.matrix.nnz)
 
     def ask(request: Request, allowed: float) -> SolverReport | Status:
         end = time.monotonic() + allowed
         relay.requests.put(request._replace(deadline=end - _time_to_answer(allowed)))
-        return _wait(relay, run, end, meanwhile)
+        return _wait(relay, run, end, memory, meanwhile)
 
     try:
         # Or a loop of short solves would spend each one's seconds on starting a process.
@@ -80,7 +81,7 @@ def _time_to_answer(allowed: float) -> float:
 
 
 def _wait(
-    relay: Relay, run: "Run", end: float, meanwhile: Callable[[], object] | None
+    relay: Relay, run: "Run", end: float, memory: int, meanwhile: Callable[[], object] | None
 ) -> SolverReport | Status:
     """The solver's report, or the limit that it has passed."""
     while True:
@@ -94,7 +95,7 @@ def _wait(
         run.check()
         if time.monotonic() >= end:
             return Status.time_limit
-        if relay.memory() > run.limits.memory:
+        if relay.memory() > memory:
             return Status.memory_limit
         if meanwhile:
             meanwhile()

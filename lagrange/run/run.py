@@ -79,6 +79,7 @@ class Run:
         self._stages: set[str] = set()  # those in the history
         self._thread = threading.current_thread()
         self._pool: ThreadPoolExecutor | None = None
+        self._reserved = 0
         self._kept: dict[type, Any] = {}
 
     @property
@@ -101,6 +102,17 @@ class Run:
     @property
     def seconds_left(self) -> float:
         return max(0.0, self.limits.seconds - self.seconds)
+
+    @property
+    def spare_memory(self) -> int:
+        """The bytes of the limit that no method has reserved."""
+        return self.limits.memory - self._reserved
+
+    def reserve_memory(self, size: int) -> bool:
+        """Set bytes aside for the rest of the run, if there are as many to spare."""
+        if fits := size <= self.spare_memory:
+            self._reserved += size
+        return fits
 
     @property
     def gap(self) -> float:

@@ -38,7 +38,7 @@ _SPREAD_PROGRESS = 0.04  # the same for an ascent of sparse potentials
 _FLOWS_PER_ITERATION = 10  # a larger model would cost far more than the next round
 _PATIENT_ITERATIONS = 20_000
 _LAST_RECURSIONS = 1e11  # in steps
-_BYTES_PER_PAIR = 40  # of an arc or node and a terminal, in the ascent
+_BYTES_PER_PAIR = 36  # of an arc or node and a terminal, in the ascent
 _BYTES_PER_ENTRY = 400  # an arc, or a sparse potential with those that it spreads to
 
 
@@ -54,7 +54,8 @@ def _solve_loaded(problem: TreeDesign, options: Auto, run: Run) -> Status | None
     search = TreeSearch(costs, run)
     run.begin_stage("local-search")
     search.descend(search.incumbent())
-    if _BYTES_PER_PAIR * (len(costs.tail) + 2 * costs.n) * len(costs.terminals) > run.limits.memory:
+    pairs = (len(costs.tail) + 2 * costs.n) * len(costs.terminals)
+    if not run.reserve_memory(_BYTES_PER_PAIR * pairs):
         return Status.memory_limit
     relaxation = ConservationRelaxation(costs, run)
     run.begin_stage("dual-ascent")
@@ -96,9 +97,12 @@ def _solve_steiner(problem: TreeDesign, options: Auto, run: Run) -> Status | Non
         return left
 
     before, bound = -math.inf, -math.inf  # not Wong's, which the first ascents may end below
+    reserved = 0
     while bound >= before + _SPREAD_PROGRESS * run.gap * run.upper_bound:
-        if _BYTES_PER_ENTRY * (len(costs.tail) + root.potential.nnz) > run.limits.memory:
+        needed = max(reserved, _BYTES_PER_ENTRY * (len(costs.tail) + root.potential.nnz))
+        if not run.reserve_memory(needed - reserved):
             return Status.memory_limit
+        reserved = needed
         root.climb()
         finish_round(_FIRST_ITERATIONS)
         before, bound = bound, root.bound

@@ -17,7 +17,7 @@ class BestFirst(ABC, Generic[Branch]):
 
     def __init__(self, run: Run, first: Branch, bytes_per_branch: int) -> None:
         self._run, self._branches, self._order = run, [first], count(1)
-        self._most_branches = run.limits.memory / 4 / (bytes_per_branch + _BYTES_PER_BRANCH)
+        self._most_branches = run.spare_memory / 4 / (bytes_per_branch + _BYTES_PER_BRANCH)
 
     def advance(self, iterations: int) -> None:
         run, branches = self._run, self._branches

@@ -18,11 +18,20 @@ from lagrange.tree.search.local import TreeSearch
 
 Solver = Callable[[TreeDesign, Any, Run], Status | None]
 
+_BYTES_PER_ARC = 100  # for its costs and a first tree, beside 8 for each terminal if loads cost
+_UNNOTICED_BYTES = 2**20  # less than Python's own use varies by, so any limit allows it
+
 
 def _from_a_first_tree(method: Solver) -> Solver:
     """Settle feasibility first. Every method takes its scale from the first tree's cost."""
 
     def solve(problem: TreeDesign, options: Any, run: Run) -> Status | None:
+        needed = len(problem.tail) * (
+            _BYTES_PER_ARC + 8 * len(problem.terminals) * problem.unit_cost.any()
+        )
+        if needed > _UNNOTICED_BYTES and not run.reserve_memory(int(needed)):
+            run.note(f"this problem needs about {needed / 1e6:,.1f} MB of memory")
+            return Status.memory_limit
         costs = costs_of(problem)
         reached = network_of(problem).reachable(costs.source, np.isfinite(costs.fixed))
         if len(missed := problem.terminals[~reached[costs.terminals]]):

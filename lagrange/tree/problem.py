@@ -163,12 +163,15 @@ class TreeDesign(Problem):
         rates = np.atleast_2d(self.unit_cost).T
         closed = np.isinf(self.fixed_cost + self.congestion) | np.isinf(rates).any(axis=1)
         closed |= (network.head == source) | (network.head == network.tail)
+        carrying = np.zeros((network.m, len(self.demand)))  # takes no memory until it is written
+        if rates.any():
+            np.multiply(rates, self.demand, out=carrying, where=~closed[:, None])
         return TreeCosts(
             network.tail,
             network.head,
             *network.entering,
             fixed=np.where(closed, np.inf, self.fixed_cost),
-            carrying=np.ascontiguousarray(np.where(closed[:, None], 0, rates) * self.demand),
+            carrying=carrying,
             congestion=np.where(closed, 0, self.congestion),
             demand=self.demand.copy(),
             terminals=network.index(self.terminals),

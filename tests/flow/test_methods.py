@@ -7,7 +7,11 @@ from scipy.optimize import linprog
 
 import lagrange
 from lagrange import Auto, Genetic, InvalidProblem, RelaxAndFix, UnsplittableFlow
+from lagrange.flow import methods
+from lagrange.flow.costs import FlowCosts
+from lagrange.run.run import Limits, Run, Stop
 from tests.flow.support import FORMS, optimum, small_problem
+from tests.memory import traced
 from tests.support import assert_sound
 
 QUICK_GENETIC = Genetic(population=8, generations=5, levels=3, tries=5)
@@ -156,3 +160,16 @@ def test_the_memory_limit_holds():
 def test_options_check_themselves(options, values):
     with pytest.raises(InvalidProblem, match=next(iter(values))):
         options(**values)
+
+
+def test_the_estimate_of_memory_covers_a_run_and_is_not_given_to_a_solver_too():
+    problem = UnsplittableFlow.random(300, 600, 60)
+    limits = {"max_iterations": 600, "time_limit": None}
+    limits["memory_limit"] = FlowCosts.bytes_needed(problem)
+    lagrange.solve(problem, **limits)  # loads the kernels
+    result, peak = traced(lambda: lagrange.solve(problem, **limits))
+    assert result.lower_bound > 0 and peak <= 1.2 * limits["memory_limit"]
+    run = Run(problem, Limits(memory=limits["memory_limit"] + 100, iterations=0))
+    with pytest.raises(Stop):
+        methods.METHODS[lagrange.Auto](problem, lagrange.Auto(), run)
+    assert run.spare_memory == 100

@@ -11,6 +11,7 @@ from lagrange.tree.models import close_gap
 from lagrange.tree.models.benders import cut
 from lagrange.tree.models.design import Design
 from lagrange.tree.models.hybrid import HybridModel
+from tests.memory import traced
 from tests.support import assert_sound, shared
 from tests.tree.support import (
     FORMS,
@@ -215,3 +216,14 @@ def test_near_ties_do_not_mislead_the_solver(method):
         result, best = lagrange.solve(problem, method), optimum(problem)
         assert_sound(problem, result, best)
         assert result.status == ("optimal" if best < math.inf else "infeasible")
+
+
+@pytest.mark.parametrize("megabytes", [2, 4, 12])
+def test_all_that_a_run_allocates_is_within_the_memory_limit(megabytes):
+    """At these limits it is refused, has only a tree, and has a bound too."""
+    limits = {"max_iterations": 20, "time_limit": None, "memory_limit": megabytes * 2**20}
+    lagrange.solve(lagrange.TreeDesign.random(70, 50), **limits | {"memory_limit": 2**24})
+    problem = lagrange.TreeDesign.random(70, 50)
+    result, peak = traced(lambda: lagrange.solve(problem, **limits))
+    assert peak <= 1.2 * limits["memory_limit"]
+    assert (result.arcs is not None, result.lower_bound > 0) == (megabytes > 2, megabytes > 4)

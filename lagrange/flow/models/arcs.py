@@ -33,7 +33,7 @@ class ArcModel:
         usable = usable if pairs is None else usable & pairs
         self.size = int(usable.sum())
         rows = min(2 * self.size, costs.count * costs.n) + costs.m
-        require_memory(self.size, rows, 3 * self.size, run.limits.memory)
+        require_memory(self.size, rows, 3 * self.size, run.spare_memory)
         self.commodity, self.arc = np.nonzero(usable)
         self.cost = costs.cost[usable]
         run.check()

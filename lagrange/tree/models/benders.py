@@ -28,7 +28,7 @@ from lagrange.tree.problem import TreeDesign, costs_of
 def solve_benders(problem: TreeDesign, options: Benders, run: Run) -> Status | None:
     design = Design(costs_of(problem), run)
     m = design.m
-    require_memory(2 * m + 1, m + 2 * design.costs.n, 6 * m, run.limits.memory)
+    require_memory(2 * m + 1, m + 2 * design.costs.n, 6 * m, run.spare_memory)
     master = LinearModel.from_rows(
         np.r_[design.costs.fixed[design.arcs], np.zeros(m), 1],
         *design.tree_rows(1),

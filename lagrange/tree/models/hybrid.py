@@ -50,7 +50,7 @@ class HybridModel(Design):
 
     def master(self, *cuts: Rows) -> LinearModel:
         m, k, costs, eye = self.m, self.k, self.costs, sparse.eye_array
-        require_memory(4 * m + k, 3 * (m + costs.n) + k, (11 + k) * m, self.run.limits.memory)
+        require_memory(4 * m + k, 3 * (m + costs.n) + k, (11 + k) * m, self.run.spare_memory)
         shares = costs.demand / (costs.demand.sum() or 1) * (1 - costs.rounding)
         wanted = self.delivered @ np.where(shares < _LEAST_SHARE, 0, shares)
         wanted[costs.source] = -np.inf

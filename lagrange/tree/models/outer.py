@@ -89,7 +89,7 @@ class FlowModel(Design):
         flows = self.m * self.k
         cuts = _FIRST_TANGENTS * int(np.count_nonzero(costs.congestion[self.arcs]))
         rows = flows + self.delivered.size + cuts
-        require_memory(flows + 2 * self.m, rows, 4 * flows + cuts * self.k, run.limits.memory)
+        require_memory(flows + 2 * self.m, rows, 4 * flows + cuts * self.k, run.spare_memory)
 
     def master(self, *cuts: Rows) -> LinearModel:
         m, k, costs, eye = self.m, self.k, self.costs, sparse.eye_array

@@ -41,14 +41,14 @@ class Table(NamedTuple):
 def _work(costs: TreeCosts, run: Run) -> float:
     """About how many steps one recursion takes; inf if it does not fit."""
     k = len(costs.terminals)
-    if k > _MOST_TERMINALS or 16 * costs.n * 2**k > run.limits.memory / 2:
+    if k > _MOST_TERMINALS or 16 * costs.n * 2**k > run.spare_memory / 2:
         return np.inf
     return 3**k * costs.n / 2 + 2**k * (len(costs.tail) * 4 + costs.n * 50) + _WORK_PER_BRANCH
 
 
 def branch(costs: TreeCosts, run: Run, budget: float) -> None:
     """Search best first for `budget` steps. `costs` must allow all that beats the incumbent."""
-    recursions = int(min(budget / _work(costs, run), run.limits.memory / 2 / _BYTES_PER_BRANCH))
+    recursions = int(min(budget / _work(costs, run), run.spare_memory / 4 / _BYTES_PER_BRANCH))
     if not recursions:
         return
     run.begin_stage("recursion")

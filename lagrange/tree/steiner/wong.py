@@ -18,6 +18,7 @@ from subgradient.jit import kernel
 
 _WORK_PER_CALL = 2_000_000
 _LOG_ENTRIES = 2**16
+_BYTES_PER_ENTRY = 120  # a potential or an arc, until the first bound has been offered
 _LEEWAY = 1.1  # a set may have this many times the fewest arcs, to save finding it again
 
 
@@ -40,7 +41,7 @@ class Log(NamedTuple):
 def dual_ascent(graph: Graph, run: Run) -> csr_array:
     """Potentials: for each node and terminal, the weight of the terminal's sets that hold the node.
 
-    Every terminal must be reachable.
+    Every terminal must be reachable. If memory runs short it stops early, with a weaker bound.
     """
     n = len(graph.required)
     state = State(graph.cost.copy(), graph.required.copy(), np.zeros(n))
@@ -52,6 +53,8 @@ def dual_ascent(graph: Graph, run: Run) -> csr_array:
         entries = raise_sets(graph, state, log, _WORK_PER_CALL)
         node, terminal, weight = (column[:entries] for column in log)
         potential += csr_array((weight, (node, terminal)), shape=(n, n))
+        if _BYTES_PER_ENTRY * (potential.nnz + len(graph.cost)) > run.spare_memory:
+            break
     return potential
 
 

@@ -109,13 +109,15 @@ class Assessment:
             return "none is claimed, as your plan breaks a rule" + (
                 ", which is how it can cost less than the lower bound" * is_below
             )
-        if cost <= result.lower_bound or result.status == "optimal" and cost <= result.upper_bound:
+        if cost <= (result.upper_bound if result.status == Status.optimal else result.lower_bound):
             return "none: your plan is the best possible"
         most, found = cost - result.lower_bound, cost - result.upper_bound
+        saved = f"the best found saves {unit.text(found)} ({found / cost:.1%})"
+        if result.status == Status.optimal:
+            return f"{saved}, and no plan can save more"
         share = math.ceil(1000 * most / cost) / 10
         limit = f"no plan can save more than {unit.text(most, ROUND_CEILING)} ({share:g}%)"
-        saved = f"; the best found saves {unit.text(found)} ({found / cost:.1%})"
-        return limit + saved * (found > 0)
+        return f"{limit}; {saved}" if found > 0 else limit
 
 
 def _miscounts(problem: Any, tour: list[int]) -> list[str]:

@@ -16,6 +16,8 @@ from lagrange.formats.terms import Terms
 from lagrange.formats.text.source import Source
 from lagrange.storage.files import one_line
 
+_SHARING = "sharing stops among vehicles"  # what a column of vehicles means to a single round
+
 
 def build_fleet(source: Source, sites: Sites, terms: Terms) -> Loaded:
     """One fleet, or with --by a fleet of one for each vehicle."""
@@ -115,7 +117,8 @@ def _build(source: Source, sites: Sites, terms: Terms, times: str) -> Loaded:
         has_loads=bool(loads.any()),
         load_unit=sites.load_unit,
     )
-    fleet._with(details)._freeze(_unmodelled=source.ledger.rules())
+    unmodelled = tuple(rule for rule in source.ledger.rules() if rule != _SHARING)
+    fleet._with(details)._freeze(_unmodelled=unmodelled)
     if fleet.vehicles.sum() > 1 and fleet.capacity.min() == math.inf and fleet.windows is None:
         source.warn("nothing limits a route, so one vehicle may serve every stop: give --capacity")
 

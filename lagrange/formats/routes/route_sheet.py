@@ -68,7 +68,7 @@ def summary_rows(plan: Plan) -> list[list[Cell]]:
         ("distance", length, [route.total_distance for route in routes]),
         ("cost", cost, [route.total_cost for route in routes]),
     ):
-        if None not in values:
+        if None not in values and not (name == "cost" and _costs_its_distance(routes[0])):
             shown = np.array(values, float) / unit.size
             columns[unit.heading(name)] = _rounded([*shown, math.fsum(shown)], shown)
     if times := [route.times for route in routes if route.times is not None]:
@@ -109,10 +109,9 @@ def _leg_figures(route: Itinerary) -> dict[str, tuple[np.ndarray, str]]:
     if route.is_of_fleet:
         assert route.distance is not None
         so_far = length.heading("distance_so_far")
-        return {
-            cost.heading("leg_cost"): (route.cost / cost.size, ""),
-            length.heading("leg_distance"): (route.distance / length.size, so_far),
-        }
+        priced = {cost.heading("leg_cost"): (route.cost / cost.size, "")}
+        driven = {length.heading("leg_distance"): (route.distance / length.size, so_far)}
+        return driven if _costs_its_distance(route) else priced | driven
     # Scripts read these columns of a round's sheet, so they stay in the file's own unit.
     figures = {"leg_cost": (route.cost, "")}
     if route.distance is not None:
@@ -120,6 +119,13 @@ def _leg_figures(route: Itinerary) -> dict[str, tuple[np.ndarray, str]]:
         if length.size != 1:
             figures["leg_km"] = route.distance / length.size, "km_so_far"
     return figures
+
+
+def _costs_its_distance(route: Itinerary) -> bool:
+    fleet = route.problem
+    if not route.is_of_fleet or cost_unit(fleet) != length_unit(fleet):
+        return False
+    return fleet.empty_cost == 1 and not fleet.load_cost and not fleet.vehicle_cost.any()
 
 
 def _own_cells(route: Itinerary, nodes: list[int], vehicle: str) -> list[list[Cell]]:

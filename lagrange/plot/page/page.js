@@ -48,7 +48,7 @@
       if (at === 0 && !isAlone && route !== panel.plan.routes[0]) return null;
       const made = marker(route, at, isAlone && route.visits <= MOST_PINS).addTo(panel.layer);
       const stop = at || isAlone ? route.stops[at] : { name: route.stops[0].name, cells: [] };
-      return made.bindPopup(() => popup(stop), { maxWidth: 250, maxHeight: 240 });
+      return made.bindPopup(() => popup(stop), { maxWidth: 250, maxHeight: 300, autoPanPaddingTopLeft: [50, 5] });
     });
   };
 

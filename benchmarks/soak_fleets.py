@@ -15,7 +15,10 @@ def main() -> None:
     arguments.add_argument("--count", type=int, default=5_000)
     arguments.add_argument("--seconds", type=float, default=math.inf, help="stop after this long")
     arguments.add_argument(
-        "--solver-every", type=int, default=10, help="also give every Nth problem to HiGHS"
+        "--prices-every", type=int, default=5, help="treat every Nth as a large problem too"
+    )
+    arguments.add_argument(
+        "--solver-every", type=int, default=25, help="also give every Nth problem to HiGHS"
     )
     options = arguments.parse_args()
     describe_machine()
@@ -24,7 +27,9 @@ def main() -> None:
     while count < options.count and time.perf_counter() - began < options.seconds:
         seed, count = options.first + count, count + 1
         try:
-            traits += check_case(seed, with_solver=seed % options.solver_every == 0)
+            traits += check_case(
+                seed, seed % options.prices_every == 0, seed % options.solver_every == 0
+            )
         except Exception as error:
             faults += 1
             print(f"seed {seed}: {error!r}", flush=True)

@@ -48,7 +48,6 @@ _LONG_STRING = 0.01  # a string may be a whole route, which frees its vehicle
 _CHANGE_VEHICLE = 0.2  # a route tries another type
 _NEW_ROUTE = 0.02  # the first stop opens a route, which seldom pays for one stop alone
 
-_NO_VEHICLE = np.int64(-1)
 U = np.uint64
 
 
@@ -308,7 +307,7 @@ def _remove_string(instance: Instance, plan: Plan, stop: int, length: int) -> No
             kept += 1
     plan.size[slot] = kept
     if kept == 0:
-        _assign(plan, slot, _NO_VEHICLE)
+        _assign(plan, slot, -1)
     measure(instance, plan, slot)
 
 
@@ -342,7 +341,7 @@ def _join(instance: Instance, plan: Plan, stop: int, other: int) -> float:
             second[q + k] = plan.saved[plan.saved_at[one] + 3 + p + k]
         plan.size[one], plan.size[two] = p + 1 + other_tail, q + tail
         if q + tail == 0:
-            _assign(plan, two, _NO_VEHICLE)
+            _assign(plan, two, -1)
         measure(instance, plan, two)
     measure(instance, plan, one)
     return before
@@ -419,7 +418,7 @@ def _settle(instance: Instance, plan: Plan) -> float:
                 load += instance.demand[last]
             turned = instance.empty_cost * length + instance.load_cost * carried
             if turned < plan.figures[slot, COST]:
-                _reverse(stops, np.int64(0), size - 1)
+                _reverse(stops, 0, size - 1)
                 measure(instance, plan, slot)
         load = plan.figures[slot, LOAD]
         _assign(plan, slot, _best_vehicle(instance, plan, plan.vehicle[slot], load)[0])
@@ -467,7 +466,7 @@ def anneal(instance: Instance, plan: Plan, temperature: float, steps: int, work:
         _sort(plan.loose, plan.tally[LOOSE], instance.orders, plan.random_state)
         alone = _random(plan.random_state) < _NEW_ROUTE
         for k in range(plan.tally[LOOSE]):
-            before += _insert(instance, plan, np.int64(plan.loose[k]), alone and k == 0)
+            before += _insert(instance, plan, plan.loose[k], alone and k == 0)
         rise = _settle(instance, plan) - before
         undo = rise > -temperature * math.log(1 - _random(plan.random_state))
         _end_step(instance, plan, undo)

@@ -83,20 +83,26 @@ def checked_record(fields: Any) -> Fields:
 
 
 def _checked_origin(fields: Fields) -> Fields:
-    """Older readers skip it, so it needs no new version."""
     if "random" in fields:
         return {name: field(fields, name, int) for name in ("random", "seed")}
     reading = field(fields, "reading", dict)
-    for name in reading:
-        field(reading, name, *([dict] if name == "columns" else [str, int, float]))
-    for name in reading.get("columns", ()):
+    for name in field(reading, "columns", dict) if "columns" in reading else ():
         field(reading["columns"], name, str, type(None))
-    return {"file": field(fields, "file", str), "reading": reading}
+    options = {name: v if name == "columns" else _option(name, v) for name, v in reading.items()}
+    return {"file": field(fields, "file", str), "reading": options}
+
+
+def _option(name: str, value: Any, may_be_list: bool = True) -> Any:
+    """An argument of `read`. null is inf, as in a capacity without a limit."""
+    if may_be_list and type(value) is list:
+        return [_option(name, item, may_be_list=False) for item in value]
+    return math.inf if value is None else field({name: value}, name, str, int, float)
 
 
 def _version(fields: Fields) -> int:
     """The lowest version for a certificate, or for a result's own fields."""
-    if fields["kind"] == "fleet":
+    reading = fields.get("origin", {}).get("reading", {})
+    if fields["kind"] == "fleet" or any(type(option) is list for option in reading.values()):
         return 3
     # A reader of version 1 would pass over the clusters, and find the bound unproven.
     return 2 if "cluster" in fields.get("multipliers", ()) else 1

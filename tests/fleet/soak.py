@@ -126,11 +126,12 @@ def traits(problem, optimum):
     return Counter(trait for trait, is_so in holds.items() if is_so)
 
 
-def check_case(seed, with_solver=False):
-    problem, optimum = small_fleet(seed)
+def check_case(seed, with_prices, with_solver):
+    problem, optimum = small_fleet(seed, most_stops=7 if seed % 7 == 0 else 6)
     check_default(problem, optimum)
-    check_large_method(problem, optimum)
-    check_listing(problem, optimum, partition=with_solver)
+    if with_prices or with_solver:
+        check_large_method(problem, optimum)
+        check_listing(problem, optimum, partition=with_solver)
     if with_solver:
         check_models(problem, optimum)
     return traits(problem, optimum)

@@ -117,7 +117,8 @@ def triple_cuts(visits: np.ndarray, share: np.ndarray, check: Callable[[], None]
         over[: i + 1] = 0
         worst = np.argsort(-over, axis=None, kind="stable")[:_NEW_TRIPLES]
         found += [(-over.flat[at], i, *divmod(at, n)) for at in worst.tolist()]
-    sets, uses = [], np.zeros(n, int)
+    sets: list[np.ndarray] = []
+    uses = np.zeros(n, int)
     for slack, *triple in sorted(found):
         if slack > -_LEAST_VIOLATION or len(sets) == _NEW_TRIPLES:
             break

@@ -1,7 +1,7 @@
 """Lists the cheapest route through each set of stops, as far as prices leave it worth a look."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,17 +53,9 @@ def network_of(costs: FleetCosts, reverse: bool) -> Network:
         quickest = travel * (1 - 1e-12)
         for via in range(1, n):
             np.minimum(quickest, quickest[:, via, None] + quickest[via], out=quickest)
-    arrays = (
-        length.T,
-        travel.T,
-        quickest.T,
-        earliest,
-        latest,
-        costs.demand,
-        costs.capacity * WIDENED,
-    )
-    plain: list[Any] = [np.array(array, float, order="C") for array in arrays]
-    return Network(*plain, costs.empty_cost, costs.load_cost, reverse)
+    length, travel, quickest = (np.array(each.T, order="C") for each in (length, travel, quickest))
+    loads = costs.demand, costs.capacity * WIDENED, costs.empty_cost, costs.load_cost
+    return Network(length, travel, quickest, earliest, latest, *loads, reverse)
 
 
 def list_routes(
@@ -78,7 +70,8 @@ def list_routes(
     n, made = len(network.demand), 0
     tails = _room(1, (n + 63) // 64)
     tails.links[0], tails.values[0, LAST_START] = (0, -1, -1), network.latest[0]
-    ancestry, routes = [], []
+    ancestry: list[np.ndarray] = []
+    routes = []
     while len(tails.links):
         may_close = len(ancestry) == n - 1 or not len(network.quickest)
         longer = _next_level(network, prices, limit, may_close, tails, most_labels - made, run)

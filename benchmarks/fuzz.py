@@ -88,6 +88,7 @@ def file_targets(folder: Path) -> list[tuple[Target, list[bytes]]]:
         lambda path: lagrange.read(path, distances=FIXTURES / "matrix_bare.csv"),
         lambda path: lagrange.read(path, distances=REPORTED / "roads.csv", depot="Yard"),
         lambda path: lagrange.read(path, sheet="Time"),
+        lambda path: lagrange.read(path, vehicles="any"),
         lambda path: read_tour(path, four),
         lambda path: read_tour(path, five),
         lambda path: read_tour(path, stops),

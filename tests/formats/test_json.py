@@ -2,9 +2,11 @@
 
 import json
 import math
+import random
 
 import pytest
 
+from lagrange import InvalidProblem
 from lagrange.formats import load
 from tests.formats import json_samples as samples
 from tests.formats.samples import (
@@ -174,3 +176,32 @@ def test_what_osrm_says_of_doubtful_places(dumped):
 )
 def test_faults_name_their_cause(dumped, refusal, document, message):
     assert message in refusal(dumped(document))
+
+
+def places(value, path=()):
+    """The path to each value, but only to the first and the last of a list."""
+    yield path
+    steps = value if isinstance(value, dict) else (0, -1) if isinstance(value, list) else ()
+    for step in steps if value else ():
+        yield from places(value[step], (*path, step))
+
+
+ODD = None, True, -1, 2.5, 10**400, "", "x", [], [[]], [None], [1, 2], [{}], {}, {"a": [1]}
+ODD += ({"dtype": "int8", "shape": [2], "values": [1, 2]},)
+
+
+@pytest.mark.parametrize("sample", samples.ALL)
+def test_any_value_replaced_gives_a_problem_or_one_line(dumped, sample):
+    rng, refused = random.Random(0), 0
+    for *path, last in list(places(sample()))[1:]:
+        for odd in rng.sample(ODD, 3):
+            document = inner = json.loads(json.dumps(sample()))
+            for step in path:
+                inner = inner[step]
+            inner[last] = odd
+            try:
+                load(dumped(document))
+            except InvalidProblem as error:
+                assert str(error).isprintable()
+                refused += 1
+    assert refused > 5

@@ -210,6 +210,17 @@ def test_points_of_a_plane_in_one_cell_and_without_loads(saved):
     assert same(read(saved, titled).problem, read(saved, stops()).problem)
 
 
+@pytest.mark.parametrize("title", ["Week,12,2026", "Deliveries,,Pickups", "Max Müller tour 2"])
+def test_a_title_changes_nothing(saved, title):
+    loaded = read(saved, [title.split(","), *stops(kg=LOADS)])
+    assert (least_cost(loaded.problem), loaded.warnings) == (pytest.approx(ON_PLANE), ())
+
+
+def test_a_heading_that_only_mentions_an_axis(saved, refusal):
+    assert "needs the columns" in refusal(saved("name,kg,lat,Long stay\na,0,1,2\nb,1,2,3"))
+    assert load(saved("Farm lat,Farm long\n1,2\n2,3")).problem.coordinates[0].tolist() == [2, 1]
+
+
 def test_degrees_minutes_and_seconds(saved):
     problem = load(saved("lat;lon\n48°30'N;11°15'36\"W\n33.5 S;151.25°")).problem
     assert problem.coordinates.tolist() == [[-11.26, 48.5], [151.25, -33.5]]

@@ -79,6 +79,7 @@ FLAGS = [
         '--column "service=Service min"',
         "--distances minutes.csv",
     ),
+    (PLAIN, "--speed 30", "applies to a fleet", "--vehicles 1"),
     ({"S": stops(()), "M": labelled()}, "", "lists the stops", "--sheet S"),
     (
         headed(stops(GLOBE), "name", "y", "x"),
@@ -173,7 +174,6 @@ NO_REMEDIES = (
     *("--depot names it", "--objective names it", "--empty-cost and --load-cost belong to it"),
     *(
         "which --sheet names",
-        "applies to a fleet",
         "no column is headed",
         "--sheet applies",
         "as --distances gives others",

@@ -26,13 +26,14 @@ def settle_axes(table: Table, source: Source, *, needed: bool) -> None:
 
 
 def _are_partners(table: Table, pair: tuple[str, str]) -> bool:
-    """Words that we do not know must stand in both headings, as in "Farm lat" and "Farm lon"."""
+    """An unknown word must stand in both headings: "Farm long" may be an axis, "Long stay" not."""
     known = AROUND_NUMBER.union(*(STOPS.hints[axis] for axes in AXES for axis in axes))
-    rests = [set(heading_words(table.heading(axis))) - known for axis in pair]
-    loose = [
-        rest for axis, rest in zip(pair, rests, strict=True) if table.fit(axis) == Fit.MENTIONED
-    ]
-    return not any(loose) or not rests[0].isdisjoint(rests[1])
+    words = [set(heading_words(table.heading(axis))) for axis in pair]
+    is_doubtful = any(
+        table.fit(axis) == Fit.MENTIONED and own - known and own & {"x", "y", "lat", "lon", "long"}
+        for axis, own in zip(pair, words, strict=True)
+    )
+    return not is_doubtful or bool(words[0] & words[1] - known)
 
 
 def read_points(table: Table, *, needed: bool) -> tuple[np.ndarray | None, bool]:

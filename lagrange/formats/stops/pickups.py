@@ -49,7 +49,8 @@ def _holds_pickups(table: Table, at: int) -> bool:
     """Beside a weight, an "Amount to collect" with no unit is more likely cash than goods."""
     heading = table.header.text(at)
     words, understood = set(heading_words(heading)), load_heading(heading)
-    is_cash = bool(words & {"amount", "total"} and words & {"collect", "collected", "collection"})
+    is_cash = {"total", "to", "collect"} <= words
+    is_cash |= "amount" in words and not words.isdisjoint({"collect", "collected", "collection"})
     is_cash &= not (understood and understood.is_measure) and words.isdisjoint(GOODS)
     is_cash &= "demand" in table and "amount" not in heading_words(table.heading("demand"))
     return bool(_amounts(table, at)) and not is_cash and not _holds_money(table, at)

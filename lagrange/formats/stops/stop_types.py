@@ -1,5 +1,6 @@
 """The codes in a column of types: pickups, deliveries and depots, and those we do not know."""
 
+import re
 from collections.abc import Iterator
 from enum import Enum, auto
 
@@ -11,14 +12,9 @@ from lagrange.formats.text.load_headings import DELIVERIES, GOODS, PICKUPS
 DEPOT_WORDS = {"depot", "dépôt", "depósito", "deposito", "warehouse", "hub", "lager", "dc"}
 _BASES = {"start", "base", "origin", "station", "yard", "plant", "factory", "terminal", "garage"}
 _CUSTOMERS = OWNERS | {
-    "c",
-    "kunde",
-    "cliente",
-    "klant",
-    "visit",
-    "destination",
-    "regular",
-    "normal",
+    *("c", "kunde", "cliente", "klant", "visit", "destination", "regular", "normal", "demand"),
+    *("retailer", "retail", "outlet", "supermarket", "restaurant", "hotel", "school", "hospital"),
+    *("pharmacy", "office", "business", "commercial", "residential", "household", "branch"),
 }
 _FILLERS = GOODS | {"up", "off", "and", "only", "main", "central", "standard"}
 
@@ -53,7 +49,8 @@ def roles(table: Table, at: int) -> list[Role]:
 
 
 def _role(text: str) -> Role:
-    words = set(heading_words(text)) - _FILLERS
+    spelt = re.sub(r"(?i)distribution cent(?:er|re)", "dc", text)
+    words = set(heading_words(spelt)) - _FILLERS
     if not heading_key(text):
         return Role.BLANK
     if not words or words - PICKUPS - DELIVERIES - _CUSTOMERS - DEPOT_WORDS - _BASES:

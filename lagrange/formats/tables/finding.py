@@ -93,12 +93,23 @@ def tables_on(sheet: Sheet, layouts: Sequence[Layout], source: Source) -> dict[L
     found = _collect(sheet, layouts, source)
     for table in found.values():
         if table.above and headers.continues_above(table.above[-1], table.header, table.rows):
-            table.header = headers.joined(table.above.pop(), table.header)
+            whole = headers.joined(table.above[-1], table.header)
+            if _axes(table, whole, source) >= _axes(table, table.header, source):
+                table.header, table.above = whole, table.above[:-1]
         table.find_columns(source.choices)
         if table.starts_with_words() and headers.continues_below(table.header, table.rows[0]):
             table.header = headers.joined(table.header, table.rows.pop(0))
             table.find_columns(source.choices)
     return found
+
+
+def _axes(table: Table, header: Row, source: Source) -> set[str]:
+    matches = table.layout.matches(header, source.choices)
+    return {
+        name
+        for name in table.layout.places
+        if name in matches and matches[name][0].fit < Fit.MENTIONED
+    }
 
 
 def _collect(sheet: Sheet, layouts: Sequence[Layout], source: Source) -> dict[Layout, Table]:

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from lagrange.formats.tables.rows import Row
 from lagrange.formats.text import headings
 from lagrange.formats.text.choices import Choices, headed
 from lagrange.formats.text.headings import heading_key, heading_words
+from lagrange.formats.text.units import split_unit
 
 
 class Fit(IntEnum):
@@ -77,7 +78,7 @@ class Layout:
         }
         taken, settled = {match.at for matches in found.values() for match in matches}, set(found)
         for at, text in enumerate(texts):
-            if at in taken or not any(map(str.isalpha, text)):
+            if at in taken or not any(map(str.isalpha, text)) or split_unit(text):
                 continue
             fits = self._fits(text)
             for name, (fit, rank) in fits.items():
@@ -102,7 +103,12 @@ class Layout:
         others = (name for name, keys in self._headings.items() if key in keys)
         return next(own, None) or next(others, None)
 
-    def _fits(self, text: str) -> dict[str, tuple[Fit, int]]:
+    @cached_property
+    def _fits(self) -> Callable[[str], dict[str, tuple[Fit, int]]]:
+        """The first rows of a file are tried as the header several times."""
+        return lru_cache(maxsize=4096)(self._fits_of)
+
+    def _fits_of(self, text: str) -> dict[str, tuple[Fit, int]]:
         key, words = heading_key(text), heading_words(text)
         as_text = headings.cores(words, headings.AROUND_TEXT)
         as_number = headings.cores(words, headings.AROUND_NUMBER)

@@ -309,6 +309,8 @@ def unread_titles(rows: Iterable[Row]) -> Iterator[Part]:
     for row in rows:
         text = " ".join(filter(None, row.texts()))
         count = sum(is_number(cell) and str(cell).count(".") < 2 for cell in row.cells)  # no dates
-        is_setting = re.search(r"(?i)\b(?:capacit|kapazit|payload|max)\w*\D{0,20}\d", text)
-        if is_setting or count > 1:
+        is_setting = re.search(
+            r"(?i)\b(?:capacit|kapazit|payload|max\w*\W+(?:load|weight|kg))\w*\D{0,20}\d", text
+        )
+        if is_setting or count > 1 and not re.search(r"(?i)\b(?:week|kw|date|datum|day)\b", text):
             yield Part("", f"{row.place}: not modelled: {text!r:.60}, above the header")

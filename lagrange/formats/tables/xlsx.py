@@ -1,10 +1,9 @@
-"""XLSX workbooks as rows, and back."""
+"""XLSX workbooks as rows, with what is hidden and how cells are shown."""
 
 import io
-import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -15,46 +14,18 @@ from lagrange.formats.tables.rows import Cell, Formula, Measured, Row, trimmed, 
 from lagrange.formats.text.source import Source
 from lagrange.formats.text.units import LOAD, TRAVEL, is_money, unit_in
 from lagrange.problem.limits import MAX_ENTRIES
-from lagrange.storage.files import one_line, open_zip
+from lagrange.storage.files import open_zip
 
 Grids = dict[str, dict[int, list[Any]]]
 _LAST_ROW = 2**20  # of a worksheet
-_WIDEST = 50  # characters in a column that we write
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false)""")
 _TAG = re.compile(rb"<(?:\w+:)?(row|col|autoFilter|tablePart)\b([^<>]*)>")
 _ATTRIBUTE = re.compile(rb"""\s(r|hidden|min|max)=["']([^"']*)""")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")  # as Excel stores a control character
-_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def is_workbook(source: Source) -> bool:
     return source.is_zip and "[Content_Types].xml" in open_zip(source.data).namelist()
-
-
-def workbook_bytes(title: str, rows: Iterable[Sequence[Cell]]) -> bytes:
-    """A workbook of one sheet, in which text stays text, whatever it looks like."""
-    import openpyxl
-
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.active.title = title
-    for number, row in enumerate(rows, 1):
-        for column, value in enumerate(row, 1):
-            cell = book.active.cell(number, column)
-            if value == "":
-                continue
-            if isinstance(value, str) or math.isinf(value):
-                text = str(value)
-                cell.value = one_line(text) if _NOT_XML.search(text) else text
-                cell.data_type, cell.quotePrefix = "s", True  # the prefix outlasts an edit
-            else:
-                cell.value = value
-    for cells in book.active.columns:
-        longest = max(len(str(cell.value or "")) for cell in cells)
-        book.active.column_dimensions[cells[0].column_letter].width = min(longest + 2, _WIDEST)
-        cells[0].font = openpyxl.styles.Font(bold=True)
-    book.active.freeze_panes = "A2"
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 @dataclass

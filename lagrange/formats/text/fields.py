@@ -1,5 +1,6 @@
 """JSON from other programs: objects whose fields are each used, or named in the ledger."""
 
+import json
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -23,7 +24,10 @@ def is_foreign_json(source: Source) -> bool:
 
 
 def parse_json(source: Source) -> Any:
-    return _parse_json(source.text, {})
+    document = _parse_json(source.text, {})
+    # That parser checks the depth and the keys, but also builds the arrays of our own files.
+    could_have_arrays = '"dtype"' in source.text and '"shape"' in source.text
+    return json.loads(source.text) if could_have_arrays else document
 
 
 class Fields:

@@ -13,7 +13,17 @@ PICKUPS = {
 }
 DELIVERIES = {
     *("delivery", "deliveries", "deliver", "delivered", "drop", "dropoff", "dropped", "linehaul"),
-    *("linehauls", "unload", "unloaded", "lieferung", "liefer", "livraison", "livré", "entrega"),
+    *(
+        "linehauls",
+        "unload",
+        "unloaded",
+        "lieferung",
+        "liefer",
+        "livraison",
+        "livré",
+        "livrée",
+        "entrega",
+    ),
     *("consegna", "levering", "d", "del"),
 }
 _WEIGHTS = {"weight", "weights", "wt", "mass", "gewicht", "poids", "peso"}
@@ -26,6 +36,8 @@ GOODS = {
     *("goods", "cargo", "freight", "shipment", "consignment", "empties", "empty", "waste", "trash"),
     *("garbage", "refuse", "rubbish", "recycling", "glass", "paper", "milk", "water", "fuel"),
     *("oil", "gas", "diesel", "food", "feed", "mail", "laundry", "bin", "bins", "material"),
+    *("bread", "ice", "cement", "concrete", "sand", "gravel", "grain", "flour", "coal", "timber"),
+    *("beer", "fruit", "meat", "fish", "produce", "groceries", "meals", "plastic", "passenger"),
 }
 # These say which amount is meant, or join the other words. None makes it something else.
 _QUALIFIERS = {
@@ -36,8 +48,10 @@ _QUALIFIERS = {
     *("actual", "average", "avg", "mean", "forecast", "approx", "shipping", "shipped", "metric"),
     *("daily", "weekly", "monthly", "annual", "yearly", "today", "monday", "tuesday", "wednesday"),
     *("thursday", "friday", "saturday", "sunday", "bestell", "sendungs", "auftrags", "pedido"),
+    *("chargeable", "cubic", "generated", "produced", "i", "j", "q"),
     *("commande", "of", "in", "to", "be", "is", "at", "for", "the", "up", "off", "en", "de", "à"),
 }
+_KNOWN = PICKUPS | DELIVERIES | _MEASURES | GOODS | _QUALIFIERS | OWNERS
 _PERIOD = re.compile(r"(?i)(?:/|(?<![a-z])per)[ _]*(?:day|week|month|year|stop|order|visit|trip)")
 _BRACKET = re.compile(r"(?<=.)[(\[]([^()\[\]]*)[)\]]")
 _COMPOUND = re.compile(r"(.+?)(gewicht|menge|volumen)")
@@ -57,15 +71,16 @@ def load_heading(text: str) -> LoadHeading | None:
         return None
     text = _PERIOD.sub("", text)
     words = _words(text)
-    free = {word for inside in _BRACKET.findall(text) for word in _words(inside)} - ELSEWHERE
+    free = {word for inside in _BRACKET.findall(text) for word in _words(inside)}
+    free -= ELSEWHERE - {"unit"}
     measures = {word for word in words if units.dimension(units.unit_called(word)) in units.LOAD}
-    known = PICKUPS | DELIVERIES | _MEASURES | GOODS | _QUALIFIERS | OWNERS | measures
-    for word in set(words) - known:
-        if not word.isdecimal() and (word not in free or units.unit_called(word)):
+    for word in set(words) - _KNOWN - measures:
+        if not word.isdecimal() and (word not in free or len(word) > 1 and units.unit_called(word)):
             return None
     is_pickup = not PICKUPS.isdisjoint(words)
     is_delivery = not (DELIVERIES - {"d", "del"}).isdisjoint(words)
-    is_reference = words[-1:] in (["no"], ["nr"], ["number"], ["value"]) and "demand" not in words
+    is_reference = not {"no", "nr", "number", "value"}.isdisjoint({*words[-1:]} - free)
+    is_reference &= "demand" not in words
     if is_reference or is_pickup and is_delivery:
         return None
     is_delivery |= not is_pickup and not DELIVERIES.isdisjoint(words)

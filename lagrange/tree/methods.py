@@ -18,7 +18,7 @@ from lagrange.tree.search.local import TreeSearch
 
 Solver = Callable[[TreeDesign, Any, Run], Status | None]
 
-_BYTES_PER_ARC = 100  # for its costs and a first tree, beside 8 for each terminal if loads cost
+_BYTES_PER_ARC = 200  # for its costs and a first tree, beside 8 for each terminal if loads cost
 _UNNOTICED_BYTES = 2**20  # less than Python's own use varies by, so any limit allows it
 
 

@@ -66,6 +66,7 @@ def build_problem(
         distance=distance,
         cost_unit=cost_unit if terms.empty_cost is None else "in the unit of the empty cost",
         has_loads=weighted,
+        load_unit=sites.load_unit,
     )
     problem = MTSP._from_arguments(
         fixed_cost=fixed_cost,

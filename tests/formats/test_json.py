@@ -122,6 +122,12 @@ def test_vrooms_ends_and_rules(dumped):
     assert least_cost(load(dumped(document), objective="tsp").problem) == 1000 * (4 + 9 + 8 + 6)
 
 
+def test_vrooms_older_matrix_holds_seconds(dumped):
+    document = samples.vroom() | {"matrices": None, "matrix": samples.SECONDS}
+    assert least_cost(load(dumped(document), objective="tsp").problem) == 1800
+    assert sites_of(dumped(document)).duration_unit == "s"
+
+
 def test_geojson_as_a_gis_saves_it(dumped):
     document = samples.geojson() | {"name": "stops", "crs": {"properties": {"name": "EPSG::4326"}}}
     for feature, (lat, _) in zip(document["features"], GLOBE, strict=True):

@@ -72,6 +72,11 @@ def test_sheets_columns_and_rows(workbook, saved, kind):
             assert "Zebra" in said(saved(csv(with_column(rows, "Zebra"))))
 
 
+def test_a_table_above_a_matrix(saved):
+    rows = [*stops(kg=LOADS, a=LOADS), [], *labelled()]
+    assert "'Yard 0 0 0 0' and" in said(saved(csv(rows)))
+
+
 def test_a_second_file_is_accounted_for_too(saved):
     table = saved(csv(stops(kg=LOADS)), "table")
     for rows in labelled(), PAIRS:

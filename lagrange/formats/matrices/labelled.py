@@ -57,7 +57,8 @@ def read_labelled(source: Source, sheet: Sheet, labels: Sequence[list[str]] = ()
     table = Table(
         STOPS, rest, sheet.delimiter, table.rows, sheet=sheet, claimed={*columns, *table.claimed}
     )
-    table.above = [row for row in above if len(row.filled()) < len(names)]  # not a row of codes
+    has_codes = bool(above) and len(names) <= len(above[-1].filled()) <= len(header.filled())
+    table.above = above[: len(above) - has_codes]  # a row of codes heads the same columns
     table.find_columns(source.choices)
     table.matches["name"] = _labels(labels_at)["name"] + table.matches.get("name", [])
     if source.choices.headings.get("name") in ("1", header.text(labels_at) or "1"):

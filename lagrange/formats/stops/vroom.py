@@ -62,6 +62,9 @@ def read_vroom(fields: Fields, matrix: Matrix | None, source: Source) -> Content
     nothing = {name: 0 for name in merged(list(records.values())) if "quantity" in name}
     records = {place: record | nothing | record for place, record in records.items()}
     table = records_table(records, STOPS, source)
+    if matrix and "matrix" in fields:  # the older field, which holds travel times
+        times = replace(matrix, unit="s")
+        matrix = replace(times, read_times=lambda: times)
     if matrix:
         indices = [_index(stop, place, len(matrix.distance)) for place, stop in stops.items()]
         matrix = replace(_restricted(matrix, indices), table=table)

@@ -306,6 +306,7 @@ def _with_hours(text: str) -> str:
 
 def unread_titles(rows: Iterable[Row]) -> Iterator[Part]:
     """A title says nothing of the problem. A row that states a capacity or a place is none."""
+    stating = []
     for row in rows:
         text = " ".join(filter(None, row.texts()))
         count = sum(is_number(cell) and str(cell).count(".") < 2 for cell in row.cells)  # no dates
@@ -313,4 +314,7 @@ def unread_titles(rows: Iterable[Row]) -> Iterator[Part]:
             r"(?i)\b(?:capacit|kapazit|payload|max\w*\W+(?:load|weight|kg))\w*\D{0,20}\d", text
         )
         if is_setting or count > 1 and not re.search(r"(?i)\b(?:week|kw|date|datum|day)\b", text):
-            yield Part("", f"{row.place}: not modelled: {text!r:.60}, above the header")
+            stating.append(f"{row.place}: not modelled: {text!r:.60}")
+    if stating:
+        more = f" and {len(stating) - 1} more rows" * (len(stating) > 1)
+        yield Part("", f"{stating[0]}{more}, above the header")

@@ -3,21 +3,17 @@
 import multiprocessing
 import resource
 import time
-from dataclasses import replace
 
 import lagrange
 from benchmarks.instances import plane
 from benchmarks.report import describe_machine, parser, row, table
-from lagrange.mtsp.layered.schedule import SCHEDULE
-from tests.mtsp.layered.schedules import solve_with
-
-ALONE = replace(SCHEDULE, most_layered_nodes=0, least_piecewise_nodes=0)
+from tests.mtsp.layered.schedules import solve_piecewise
 
 
 def measure(n: int, iterations: int) -> tuple[str, ...]:
-    solve_with(ALONE, plane(40, 1), max_iterations=100)  # loads the kernels
+    solve_piecewise(plane(40, 1), max_iterations=100)  # loads the kernels
     problem = plane(n, 1)
-    result = solve_with(ALONE, problem, time_limit=3600, max_iterations=iterations)
+    result = solve_piecewise(problem, time_limit=3600, max_iterations=iterations)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     opened = next(record for record in result.history if record.stage == "piecewise")
     each = (result.seconds - opened.seconds) / (result.iterations - opened.iteration)

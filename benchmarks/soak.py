@@ -4,11 +4,10 @@ import time
 from collections import Counter
 
 from benchmarks.report import describe_machine, parser, row, table
-from tests.mtsp.soak import check_case, check_layered_case, check_piecewise_case, check_qroute_case
+from tests.mtsp.soak import check_case, check_layered_case, check_piecewise_case
 
 SPECIAL = {
     "layered": check_layered_case,
-    "qroute": check_qroute_case,
     "piecewise": check_piecewise_case,
 }
 

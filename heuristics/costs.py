@@ -1,6 +1,6 @@
 """The arrays that price a tour."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,9 +34,11 @@ class TourCosts(NamedTuple):
     def congested(self) -> bool:
         return self.capacity.size > 0
 
-    def at_half_load(self) -> np.ndarray:
-        """Each arc's cost with half of `usual_weight` on board, delays aside."""
-        return self.fixed + self.rate * (self.usual_weight / 2)
+    def at_half_load(self, arcs: Any = ...) -> np.ndarray:
+        """What all arcs, or some, cost with half of `usual_weight` on board, delays aside."""
+        costs = self.rate[arcs] * (self.usual_weight / 2)
+        costs += self.fixed[arcs]
+        return costs
 
     @property
     def usual_weight(self) -> float:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +41,8 @@ class LocalSearch:
         """Moves estimated and legs repriced so far: a measure of time that is the same anywhere."""
         nearest, dearest = _survey(costs, min(neighbours, n - 1), check)
         self._neighbourhood = Neighbourhood(nearest, *templates(moves))
-        self._cheapest = nearest.copy()
+        self.cheapest = nearest.copy()
+        """Each node's cheapest successors, and then its cheapest predecessors, in order."""
         self._penalty = 4.0 * n * (dearest + _LONG_DELAY * costs.congested) or 1.0
         path = np.append(np.arange(n, dtype=np.int64), 0)
         legs, sums = np.zeros((n, 3)), np.zeros((n + 1, 6))
@@ -54,6 +57,14 @@ class LocalSearch:
             legs.copy(),
             np.zeros(3, np.int64),
         )
+
+    def twin(self, check: Callable[[], object]) -> Self:
+        """An independent search, which is spared the pass over all arcs for the neighbours."""
+        other = copy(self)
+        other.check, other.work = check, 0
+        other._route = Route(*(array.copy() for array in self._route))
+        other._neighbourhood = self._neighbourhood._replace(nearest=self.cheapest.copy())
+        return other
 
     @property
     def tour(self) -> np.ndarray:
@@ -134,11 +145,11 @@ class LocalSearch:
 
     def prefer_arcs(self, tail: np.ndarray, head: np.ndarray, merit: np.ndarray) -> None:
         """Like `prefer` for a few arcs, with the cheapest others after them. It takes no n^2."""
-        n, width = self._cheapest.shape[1:]
+        n, width = self.cheapest.shape[1:]
         for side, (ends, others) in enumerate([(tail, head), (head, tail)]):
             order = np.argsort(merit, kind="stable")
             ends = np.r_[ends[order], np.arange(n).repeat(width)]
-            others = np.r_[others[order], self._cheapest[side].ravel()]
+            others = np.r_[others[order], self.cheapest[side].ravel()]
             distinct = np.sort(np.unique(ends * n + others, return_index=True)[1])
             distinct = distinct[np.argsort(ends[distinct], kind="stable")]
             first = np.searchsorted(ends[distinct], np.arange(n))

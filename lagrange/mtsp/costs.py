@@ -3,6 +3,8 @@
 These are functions, not members of `MTSP`, so that they stay out of its public interface.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -32,3 +34,8 @@ def renumbered(problem: MTSP, array: np.ndarray) -> np.ndarray:
         view = array.swapaxes(0, axis)
         view[order] = view[order[::-1]]
     return array
+
+
+def rounding_share(n: int) -> float:
+    """Exceeds the relative error of a sum over products, summed again along a tour."""
+    return 4 * (n + 8) * math.ulp(1.0)

@@ -8,6 +8,7 @@ from heuristics.costs import TourCosts
 from lagrange.routing.clusters import Clusters, single_linkage
 from lagrange.routing.penalties import node_penalties
 
+_SAMPLE = 400  # nodes, which are enough to tell a map
 _HUGE = 100  # times the usual cost of an arc
 _REGULAR = 0.9  # share of nodes whose nearest neighbours are equally far, on a regular grid
 _CHEAP_TRIP = 1.5  # a cheap 2-cycle, over its node's cheapest arcs in and out
@@ -32,18 +33,11 @@ def is_map(costs: TourCosts) -> bool:
 
     A regular grid does not count: it has no clusters, and cuts would only blur its many ties.
     """
-    arcs = costs.at_half_load()
-    trips, apart = (arcs + arcs.T).min(axis=0), arcs.min(axis=0) + arcs.min(axis=1)
+    sample = slice(None, None, 1 + costs.n // _SAMPLE)
+    out, back = costs.at_half_load(sample), costs.at_half_load((slice(None), sample)).T
+    trips, apart = (out + back).min(axis=1), out.min(axis=1) + back.min(axis=1)
     regular = np.mean(np.isclose(apart, np.median(apart), atol=0) & (apart > 0)) >= _REGULAR
     return bool(np.mean(trips <= _CHEAP_TRIP * apart) >= 0.5 and not regular)
-
-
-def neighbourly_order(costs: TourCosts) -> np.ndarray:
-    """The nodes in an order in which any short run lies close together."""
-    from scipy.cluster.hierarchy import leaves_list, linkage
-    from scipy.spatial.distance import squareform
-
-    return leaves_list(linkage(squareform(_distances(costs), checks=False), "complete"))
 
 
 def _distances(costs: TourCosts) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from lagrange.run.options import MODEL_NAMES
 from tests.mtsp.layered.schedules import (
     BRANCHING,
     EAGER_COMBS,
-    PIECEWISE,
-    QROUTE,
+    NO_ENUMERATION,
     brief,
     from_both_ends,
+    solve_briefly_piecewise,
     solve_with,
     steered,
 )
@@ -62,7 +63,8 @@ def check_case(seed: int, solver_share: float) -> lagrange.Result:
         method = "milp"
     if method in BY_MODEL and problem.unit_cost is not None and not method.endswith(":flow"):
         method = method.partition(":")[0]
-    result = lagrange.solve(problem, method, seed=seed, **draw_limits(rng, method))
+    solve = partial(solve_with, NO_ENUMERATION) if seed % 3 else lagrange.solve
+    result = solve(problem, method, seed=seed, **draw_limits(rng, method))
     best = optimum(problem)
     assert_sound(problem, result, best)
     checked = lagrange.verify(problem, result)
@@ -98,23 +100,6 @@ def check_layered_case(seed: int, most_nodes: int = 18) -> lagrange.Result:
     return result
 
 
-def check_qroute_case(seed: int) -> lagrange.Result:
-    """The q-route relaxation as the opening, and its checker on arbitrary multipliers."""
-    rng = np.random.default_rng(seed)
-    problem = draw_problem(rng)
-    tuning, start = replace(QROUTE.qroute, iterations=50), replace(QROUTE.start, cheap_trip=1e9)
-    schedule = replace(QROUTE, qroute=tuning, start=start)
-    limits = {"time_limit": None, "max_iterations": int(rng.integers(1, 80)), "seed": seed}
-    method = lagrange.Auto(lp_fallback=False)
-    result, best = solve_with(schedule, problem, method, **limits), optimum(problem)
-    assert_sound(problem, result, best)
-    checked = lagrange.verify(problem, result)
-    assert checked.confirmed and checked.lower_bound <= best * (1 + 1e-13), checked
-    if result.certificate is not None and result.certificate.relaxation == "qroute":
-        _check_altered(problem, result, best, rng, ("stay", "enter"), best / 1e8 / problem.n)
-    return result
-
-
 def check_piecewise_case(seed: int) -> lagrange.Result:
     """The piecewise relaxation and its dives, resumed too, and its checker on other multipliers."""
     rng = np.random.default_rng(seed)
@@ -122,7 +107,7 @@ def check_piecewise_case(seed: int) -> lagrange.Result:
     best, method = optimum(problem), lagrange.Auto(lp_fallback=False)
     for most in rng.integers(1, 900, 2).tolist():
         limits = {"time_limit": None, "max_iterations": most, "seed": seed}
-        result = solve_with(PIECEWISE, problem, method, start=result, **limits)
+        result = solve_briefly_piecewise(problem, method, start=result, **limits)
         assert_sound(problem, result, best)
         checked = lagrange.verify(problem, result)
         assert checked.confirmed and checked.lower_bound <= best * (1 + 1e-13), checked

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import lagrange
-from lagrange.mtsp.layered.driver import solve_layered
-from lagrange.mtsp.layered.schedule import Searching
+from lagrange.mtsp.auto.plan import solve_auto
+from lagrange.mtsp.layered.schedule import SCHEDULE, Searching
 from lagrange.run.run import Run, Stop
-from tests.mtsp.layered.schedules import BRIEF_PHASES, solve_with
+from tests.mtsp.layered.schedules import BRIEF_PHASES, NO_ENUMERATION, solve_with
 from tests.mtsp.soak import check_case, check_layered_case
 from tests.support import (
     CONGESTED_FORMS,
@@ -27,10 +27,11 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 
 @pytest.mark.parametrize("form", FORMS + CONGESTED_FORMS + MAP_FORMS)
-def test_small_problems_are_settled(form):
+@pytest.mark.parametrize("schedule", [SCHEDULE, NO_ENUMERATION], ids=["enumerated", "layered"])
+def test_small_problems_are_settled(form, schedule):
     for n in (1, 2, 3, 5, 9, 12):
         problem = small_problem(form, n, n)
-        result, best = lagrange.solve(problem, time_limit=None), optimum(problem)
+        result, best = solve_with(schedule, problem, time_limit=None), optimum(problem)
         assert_sound(problem, result, best)
         assert result.status == ("optimal" if best < math.inf else "infeasible")
         assert lagrange.verify(problem, result).confirmed
@@ -109,7 +110,7 @@ def test_a_stored_layered_result_verifies_and_resumes(version, monkeypatch):
     assert lagrange.solve(problem, start=earlier).upper_bound == pytest.approx(optimum(problem))
     bounds = []
     monkeypatch.setattr(Run, "offer_dual", lambda run, bound, *_: bounds.append(bound))
-    lagrange.solve(problem, start=earlier, time_limit=None, max_iterations=1)
+    solve_with(NO_ENUMERATION, problem, start=earlier, time_limit=None, max_iterations=1)
     assert max(bounds) >= earlier.certificate.lower_bound * (1 - 1e-5)
 
 
@@ -134,13 +135,13 @@ def test_a_run_repeats_exactly_at_any_thread_count():
 def test_a_small_memory_limit_ends_the_search_with_a_valid_bound():
     problem = lagrange.MTSP.random(30, 1)
     method = lagrange.Auto(lp_fallback=False)
-    result = solve_with(BRIEF_PHASES, problem, method, time_limit=None, memory_limit=1_000_000)
+    result = solve_with(BRIEF_PHASES, problem, method, time_limit=None, memory_limit=2_200_000)
     assert result.status == "memory_limit"
     assert 0 < result.lower_bound < 302.930584 < result.upper_bound + 1e-6
 
 
 def test_the_lp_gives_the_bound_where_nothing_else_can_go_on(monkeypatch):
-    monkeypatch.setattr("lagrange.mtsp.layered.driver.branch_and_bound", lambda *_: None)
+    monkeypatch.setattr("lagrange.mtsp.layered.engine.branch_and_bound", lambda *_: None)
     schedule = dataclasses.replace(BRIEF_PHASES, search=Searching(widest=1))
     result = solve_with(schedule, lagrange.MTSP.random(14, 1))
     assert result.history[-1].stage == "lp"
@@ -190,7 +191,7 @@ def test_altered_certificates_prove_no_false_bound(form):
         run = Run(problem, lagrange.run.run.Limits(iterations=3))
         run.certificate = dataclasses.replace(altered, lower_bound=0.0)
         with pytest.raises(Stop):
-            solve_layered(problem, run, schedule=BRIEF_PHASES)
+            solve_auto(problem, lagrange.Auto(), run, BRIEF_PHASES)
         assert run.lower_bound <= best
     assert outcomes == {"bound", "refusal"}
 

@@ -5,7 +5,6 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 import lagrange
 from lagrange.mtsp.costs import costs_of
 from lagrange.mtsp.geometry import find_clusters, is_map
-from lagrange.mtsp.layered.schedule import Start
 from lagrange.routing.penalties import node_penalties, one_tree_degrees
 
 
@@ -30,17 +29,17 @@ def test_penalties_make_the_tree_more_like_a_tour():
     assert after < 0.7 * before
 
 
-def test_the_widest_isolations_are_kept():
+def test_the_most_isolated_clusters_are_kept(monkeypatch):
     costs, load = costs_of(lagrange.MTSP.random_map(60, 1)), np.r_[0, np.ones(59, int)]
-    every, few = (
-        find_clusters(costs, load, Start(most_clusters=most), lambda: None) for most in (100, 6)
-    )
+    every = find_clusters(costs, load, lambda: None)
+    monkeypatch.setattr("lagrange.routing.clusters._MOST_CLUSTERS", 6)
+    few = find_clusters(costs, load, lambda: None)
     assert sorted(few.isolation) == sorted(every.isolation)[-5:]
-    assert is_map(costs, Start()) and not is_map(costs_of(lagrange.MTSP.random(60, 1)), Start())
+    assert is_map(costs) and not is_map(costs_of(lagrange.MTSP.random(60, 1)))
 
 
 def test_a_regular_grid_gets_no_clusters():
     points = np.indices((5, 6)).reshape(2, -1).T
     costs = costs_of(lagrange.MTSP.latency(abs(points[:, None] - points).sum(axis=2)))
-    assert not is_map(costs, Start())
-    assert find_clusters(costs, np.r_[0, np.ones(29, int)], Start(), lambda: None).size == 0
+    assert not is_map(costs)
+    assert find_clusters(costs, np.r_[0, np.ones(29, int)], lambda: None).size == 0

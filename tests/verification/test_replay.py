@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lagrange
-from lagrange.mtsp.layered.background import BackgroundSearch
+from lagrange.mtsp.background import BackgroundSearch
 from lagrange.mtsp.layered.search.beam import Search
 from lagrange.mtsp.layered.search.proof import Chain
 from lagrange.run.run import Stop
@@ -158,10 +158,9 @@ def test_a_bound_from_the_background_beam_brings_its_proof():
     problem = small_problem("separable", 11, 2)
     relaxation, values, _ = unsearched(problem, 0)
     run = relaxation.run
-    background = BackgroundSearch(problem, run, relaxation.schedule)
-    background._guide, background._width = (relaxation, values), 30
+    background = BackgroundSearch(problem, run)
     try:
-        background._beam()
+        Search(relaxation, values, background._own).run(30)
     except Stop:
         pytest.fail("the beam was meant to be too narrow for a proof")
     background._collect()

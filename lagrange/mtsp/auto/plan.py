@@ -1,88 +1,90 @@
-"""The default method: the strongest relaxation that the problem's size and the limits allow."""
+"""The default method: which relaxation gets the next slice of work.
 
-import math
+A tiny problem is enumerated. Any other gets a first bound and tour, and then up to two engines.
+The *quick* engine gives a fair bound at once, but levels off: it is the piecewise relaxation, or
+the precedence one for costs that the piecewise one cannot price. The *strong* engine is the layered
+relaxation with its search, which starts slowly and can end in a proof.
 
-import numpy as np
+The quick engine goes first, and shows how fast this machine works. The strong engine then has a
+trial, if the time left is enough for one. After that, each slice goes to the engine whose progress
+so far foretells the smallest gap at the limit. For 150 clustered stops and ten seconds, that is one
+piecewise slice, which leaves about 1%, and layered slices from there to a proof or the limit.
+"""
 
-from heuristics.costs import TourCosts
-from lagrange.mtsp import tours
+from lagrange.mtsp import enumeration, tours
+from lagrange.mtsp.assignment import pricing
 from lagrange.mtsp.assignment.first_bound import first_bound
+from lagrange.mtsp.auto.budget import Account
+from lagrange.mtsp.background import BackgroundSearch
 from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.geometry import is_map
-from lagrange.mtsp.layered.driver import solve_layered
+from lagrange.mtsp.engine import Engine
+from lagrange.mtsp.layered import engine as layered
 from lagrange.mtsp.layered.schedule import SCHEDULE, Schedule
 from lagrange.mtsp.models import fallback
-from lagrange.mtsp.piecewise import driver as piecewise
-from lagrange.mtsp.precedence.relaxation import solve_precedence
+from lagrange.mtsp.piecewise import engine as piecewise
+from lagrange.mtsp.precedence import engine as precedence
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.options import Auto
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 
-_BYTES_PER_ARC = 1_000
+_LEAST_OPENED_NODES = 60  # below this, the strong engine is tight as soon as the quick one
+_OPENING_SHARE = 0.2  # of an iteration limit, at most, before the strong engine's trial
+_QUICK_SHARE = 0.12  # the quick engine first does this share of the work of that trial
+_TIME_FOR_TRIAL = 1.5  # the time left must be so many times the trial's
 
 
 def solve_auto(
     problem: MTSP, options: Auto, run: Run, schedule: Schedule = SCHEDULE
 ) -> Status | None:
-    schedule = schedule.for_mixed_round() if problem._offset else schedule
-    layered = options.layered and _layered_pays(problem.n, run, schedule)
-    size = _felt_size(costs_of(problem), schedule)
-    large = options.layered and size >= schedule.least_piecewise_nodes
-    large = large and piecewise.fits(costs_of(problem), run, schedule)
-    if layered or large:
-        _begin(problem, run, schedule)
-        if large and not (layered and _layered_overtakes(size, run, schedule)):
-            piecewise.solve_piecewise(problem, run, schedule)
-            return None
-        rival = -math.inf
-        if large and not _resumes_layered(run):
-            piecewise.open_with_piecewise(problem, run, schedule)
-            if run.seconds_left < math.inf:  # or the user wants a proof, which it cannot give
-                rival = run.lower_bound
-        if not solve_layered(problem, run, options.executor, schedule, rival):
-            piecewise.solve_piecewise(problem, run, schedule)
-            return None
-        if options.lp_fallback:
-            fallback(problem, run)
-        return Status.memory_limit
-    ended = solve_precedence(problem, run)
-    if ended is None and options.lp_fallback:
-        fallback(problem, run)
-    return ended
-
-
-def _begin(problem: MTSP, run: Run, schedule: Schedule) -> None:
-    """A bound and a tour within milliseconds."""
+    costs, memory = costs_of(problem), run.limits.memory
     first_bound(problem, run)
+    if (
+        options.layered
+        and problem.n <= schedule.enumerated_nodes
+        and enumeration.fits(costs, memory)
+    ):
+        enumeration.solve(problem, run)
+        return None
     run.begin_stage("heuristic")
-    if schedule.tours.local_search:
+    if schedule.local_search:
         tours.first_tour(problem, run)
     run.check()
 
+    background, strong = BackgroundSearch(problem, run, schedule.local_search), None
+    wanted = options.layered and 1 < problem.n <= layered.MOST_NODES
+    if wanted and layered.fits(costs, memory):
+        strong = layered.engine(problem, run, background, options.executor, schedule)
+    elif costs.congested:
+        run.note("the precedence bound prices congestion only at each arc's least load")
+    quick, opening = None, run.limits.iterations * (1 if strong is None else _OPENING_SHARE)
+    if strong is None or (problem.n >= _LEAST_OPENED_NODES and not layered.resumes(run)):
+        if options.layered and piecewise.fits(costs, memory):
+            quick = piecewise.engine(problem, run, background, opening)
+        elif precedence.memory_needed(costs) <= memory:
+            quick = precedence.engine(problem, run, opening)
+        elif strong is None:
+            pricing.fits_in_memory(run, precedence.memory_needed(costs))  # which names the need
+            return Status.memory_limit
 
-def _layered_pays(n: int, run: Run, schedule: Schedule) -> bool:
-    return (
-        1 < n <= schedule.most_layered_nodes
-        and _BYTES_PER_ARC * n**2 <= run.limits.memory
-        and schedule.seconds_per_cubed_node * n**3 <= run.seconds_left
-    )
-
-
-def _felt_size(costs: TourCosts, schedule: Schedule) -> float:
-    """The number of nodes, or more where rounding the weights to loads slows the layered ascent."""
-    larger = costs.n * schedule.rounded_size
-    matters = larger >= schedule.least_piecewise_nodes and costs.n <= schedule.most_layered_nodes
-    if costs.n < 3 or not matters:
-        return costs.n
-    return larger if np.ptp(costs.weight[1:]) and is_map(costs) else costs.n
-
-
-def _layered_overtakes(size: float, run: Run, schedule: Schedule) -> bool:
-    """Whether it should pass the piecewise relaxation in the time left, or has in a resumed run."""
-    needed = schedule.seconds_to_overtake * (size / 200) ** schedule.overtaking_power
-    return _resumes_layered(run) or needed <= run.seconds_left
+    share_out(run, quick, strong, opening)
+    if options.lp_fallback:
+        fallback(problem, run)
+    return Status.memory_limit if wanted else None  # only memory keeps the strong one from a proof
 
 
-def _resumes_layered(run: Run) -> bool:
-    return run.certificate is not None and run.certificate.relaxation == "layered"
+def share_out(run: Run, quick: Engine | None, strong: Engine | None, opening: float) -> None:
+    """Give out slices until the run stops, or no engine has any more to give."""
+    first, *others = (Account(each, run) for each in (quick, strong) if each is not None)
+    first.advance()
+    for second in others:
+        trial = second.engine.trial_work
+        while not first.ended and first.work < _QUICK_SHARE * trial and run.iterations < opening:
+            first.advance()
+        second.seconds_for_trial = _TIME_FOR_TRIAL * first.seconds_for(trial)
+    accounts = [*others, first]  # a tie goes to the strong engine
+    while accounts := [account for account in accounts if not account.ended]:
+        chosen = min(accounts, key=Account.gap_at_limit)
+        chosen.advance()
+        if chosen.ended and chosen.engine is strong and chosen.bound >= first.bound:
+            return  # the quick engine would only fill the time

@@ -1,119 +1,131 @@
-"""Ascent on a structure that is renewed now and then, when all arcs are priced."""
+"""Ascent on candidate arcs and cuts, which are renewed whenever all arcs have been priced."""
 
+from collections.abc import Callable, Iterator
 from copy import copy
 
 import numpy as np
 
-from lagrange.mtsp.layered.schedule import Piecewise
 from lagrange.mtsp.piecewise.dual import SmoothedDual
 from lagrange.mtsp.piecewise.knots import KNOTS
 from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation, Priced
 from lagrange.mtsp.piecewise.separation import separate
 from lagrange.mtsp.piecewise.smoothing import Prices
-from lagrange.mtsp.piecewise.start import tour_edges
-from lagrange.mtsp.piecewise.structure import SIGNED, Cuts, Point, Structure
+from lagrange.mtsp.piecewise.start import LIGHTEST_SET, tour_edges
+from lagrange.mtsp.piecewise.structure import SIGNED, Cuts, Multipliers, Point, Structure
 from lagrange.routing.sets import Arcs
-from subgradient.kernels import momentum_step
+from subgradient.annealing import AnnealedAscent, Step, Stepping
 
-F = np.float32
-_FIRST_SQUARE = 1e-4  # of a new multiplier's gradient
-_FORGETTING = 0.01
+# The ascent shakes once step times blend passes 0.2.
+_STEPPING = Stepping(step=2.5, blend=0.06, noise=2e-4)
+# Each kind's step, over that of an arc's share.
+_PRESENCE_STEP, _STAY_STEP, _ENTER_STEP, _LEVEL_STEP, _ENDS_STEP = 0.06, 0.8, 0.02, 0.2, 6.0
+# In legs. Past these, a set's steps grow as the root of its toll, and an arc's as its cost.
+_USUAL_TOLL, _USUAL_ARC = 0.3, 10.0
+
+_LASTING_SIZE = 0.5  # in steps of weight: a cluster so heavy is never dropped
+_SLACK = 0.5  # in temperatures: any other cut leaves once its multipliers are smaller
+_PROMISE = 6.0  # in temperatures: an arc joins if it loses less against a node's best
+_IDLE_FLOW = 1e-4
+# An idle candidate stays if it is within so many legs of a node's best arc at some knot. It keeps
+# that node's multipliers near its neighbours', on which the pricing of the other arcs relies.
+_REGRET = 0.3
+_SEEDING = 4.0  # the chance that a set is grown from a customer, over its flow
 
 
-class Ascent:
-    """Keeps the state of `subgradient.Momentum` for multipliers that come and go."""
-
-    _point: np.ndarray
-    _moments: np.ndarray
-    _scales: np.ndarray
+class PiecewiseAscent:
+    """Multipliers and temperatures are in legs."""
 
     def __init__(self, relaxation: PiecewiseRelaxation, start: Point) -> None:
-        self.relaxation, self.tuning = relaxation, relaxation.schedule.piecewise
-        self._pool, self.steps = start.structure.cuts.members, 0
+        self.relaxation, self._seeding = relaxation, _SEEDING
+        self._clusters = start.structure.cuts.members
         parts = [part / relaxation.leg for part in start.multipliers]
-        self._adopt(start.structure, [np.array([part, 0 * part, 0 * part]) for part in parts])
-        self._lasting = self.dual.set_size > self.tuning.lasting_size
+        signed = [Multipliers._fields.index(name) for name in SIGNED]
+        self._ascent = AnnealedAscent(parts, _STEPPING, signed)
+        self._adopt(start.structure)
+        self._lasting = self.dual.set_size > _LASTING_SIZE
 
-    def fork(self, relaxation: PiecewiseRelaxation, tuning: Piecewise) -> "Ascent":
-        """One that goes on from here by itself."""
+    def fork(self, relaxation: PiecewiseRelaxation, seeding: float) -> "PiecewiseAscent":
+        """An ascent that goes on from here by itself."""
         other = copy(self)
-        other.relaxation, other.tuning = relaxation, tuning
-        other._adopt(self.dual.structure, self._states())
+        other.relaxation, other._seeding, other._ascent = relaxation, seeding, self._ascent.copy()
+        other._adopt(self.dual.structure)
         return other
 
-    def step(self, temperature: float) -> None:
-        tuning, self.steps = self.tuning, self.steps + 1
-        forgetting = max(_FORGETTING, 1 / self.steps)
-        rates = np.array([tuning.step * temperature, tuning.blend, forgetting, tuning.noise], F)
-        gradient = self.dual(self._point, temperature)[1]
-        mean, square = self._moments
-        momentum_step(self._point, gradient, mean, square, self._scales, rates)
+    @property
+    def steps(self) -> int:
+        return self._ascent.steps
 
     @property
     def point(self) -> Point:
         """In costs, and fit to be evaluated whatever the ascent has done."""
-        point = np.nan_to_num(self._point, posinf=0, neginf=0) * np.float64(self.relaxation.leg)
-        parts = self.dual.parts(point)
+        point = np.nan_to_num(self._ascent.point, posinf=0, neginf=0)
+        parts = self.dual.parts(point * np.float64(self.relaxation.leg))
         parts = parts._replace(**{name: getattr(parts, name).clip(0) for name in SIGNED})
         return Point(self.dual.structure, parts)
 
-    def _states(self) -> list[np.ndarray]:
-        """For each kind of multiplier: the point, the gradient's mean and its mean square."""
-        rows = map(self.dual.parts, (self._point, *self._moments))
-        return [np.array(state) for state in zip(*rows, strict=True)]
+    def anneal(self, hot: float, cold: float, progress: Callable[[int], float]) -> Iterator[Step]:
+        # Each renewal brings another dual, so it is looked up at every step.
+        return self._ascent.anneal(lambda *at: self.dual(*at), hot, cold, progress)
 
-    def renew(self, values: Priced, flows: Prices, temperature: float, settling: bool) -> None:
+    def renew(self, priced: Priced, flows: Prices, temperature: float, settling: bool) -> None:
         """Drop idle arcs and slack cuts, and take in promising arcs and violated cuts."""
-        (old, cuts, _), tuning = self.dual.structure, self.tuning
-        share, presence, stay, level, enter, ends = self._states()
-        live = presence[0].max(axis=1) > tuning.slack * temperature
-        used = enter[0] + stay[0].max(axis=1) * self.dual.set_size > tuning.slack * temperature
+        old = self.dual.structure.arcs
+        cuts, of_cuts, of_sets = self._renewed_cuts(flows, temperature, settling)
+        arcs = self._renewed_arcs(priced, flows, temperature, settling)
+        of_arcs = old.find(arcs.tail, arcs.head)
+        self._ascent.renew([of_arcs, of_cuts, of_sets, None, of_sets, None])
+        self._lasting = np.r_[self._lasting, False][of_sets]
+        # A new arc starts where its two ends fall equally short of what they can afford.
+        (going, fair, *_), new = priced.outsiders, of_arcs < 0
+        share = (going[arcs.tail[new]] - fair[arcs.head[new]]) / (2 * self.relaxation.leg)
+        self._ascent.parts[0][new] = share.clip(-self.relaxation.range, self.relaxation.range)
+        self.relaxation.run.check()
+        self._adopt(Structure.of(arcs, cuts))
+
+    def _renewed_cuts(
+        self, flows: Prices, temperature: float, settling: bool
+    ) -> tuple[Cuts, np.ndarray, np.ndarray]:
+        """The cuts, and the old number of each cut and of each set, or -1."""
+        (arcs, cuts, _), duals = self.dual.structure, Multipliers(*self._ascent.parts)
+        live = duals.presence.max(axis=1) > _SLACK * temperature
+        used = duals.enter + duals.stay.max(axis=1) * self.dual.set_size > _SLACK * temperature
         used |= self._lasting
         used[cuts.set[live]] = True
         renumbered = (np.cumsum(used) - 1)[cuts.set[live]]
         cuts = Cuts(cuts.members.take(np.flatnonzero(used)), renumbered, cuts.pivot[live])
         if not settling:
-            cuts = separate(old, cuts, self._pool, flows, self.relaxation.run, tuning)
-        presence = _extended(presence[:, live], len(cuts.pivot))
-        sets = len(cuts.members.lengths)
-        stay, enter = _extended(stay[:, used], sets), _extended(enter[:, used], sets)
-        self._lasting = np.pad(self._lasting[used], (0, sets - used.sum()))
+            cuts = separate(arcs, cuts, self._clusters, flows, self.relaxation.run, self._seeding)
+        return cuts, _origins(live, len(cuts.pivot)), _origins(used, len(cuts.members.lengths))
 
-        relaxation, (going, fair, _, loss, other_end) = self.relaxation, values.outsiders
-        side, node = np.nonzero(loss < tuning.promise * temperature * relaxation.leg)
-        busy = (flows.arcs.sum(axis=1) > tuning.idle) | settling
-        busy |= values.regret < tuning.regret * relaxation.leg
-        edges = [(old.tail[busy], old.head[busy]), (node, other_end[side, node])]
-        arcs = Arcs.between([*edges, tour_edges(relaxation.problem, relaxation.run)], len(going))
-        origin = old.find(arcs.tail, arcs.head)
-        share, new = _extended(share, len(old.tail) + 1)[:, origin], origin < 0
-        share[0, new] = (going[arcs.tail[new]] - fair[arcs.head[new]]) / (2 * relaxation.leg)
-        self.relaxation.run.check()
-        self._adopt(Structure.of(arcs, cuts), [share, presence, stay, level, enter, ends])
+    def _renewed_arcs(
+        self, priced: Priced, flows: Prices, temperature: float, settling: bool
+    ) -> Arcs:
+        relaxation, old, outsiders = self.relaxation, self.dual.structure.arcs, priced.outsiders
+        side, node = np.nonzero(outsiders.loss < _PROMISE * temperature * relaxation.leg)
+        busy = (flows.arcs.sum(axis=1) > _IDLE_FLOW) | settling
+        busy |= priced.regret < _REGRET * relaxation.leg
+        edges = [(old.tail[busy], old.head[busy]), (node, outsiders.other_end[side, node])]
+        edges.append(tuple(tour_edges(relaxation.problem, relaxation.run)))
+        return Arcs.between(edges, relaxation.costs.n)
 
-    def _adopt(self, structure: Structure, states: list[np.ndarray]) -> None:
-        tuning, n = self.tuning, self.relaxation.costs.n
-        self.dual = SmoothedDual(self.relaxation, structure)
-        flat = np.hstack([state.reshape(3, -1) for state in states]).astype(F, "C")
-        self._point, self._moments, self._scales = flat[0], flat[1:], np.empty_like(flat[0])
-        cuts, duals = structure.cuts, self.dual.parts(self._point)
+    def _adopt(self, structure: Structure) -> None:
+        self.dual, n = SmoothedDual(self.relaxation, structure), self.relaxation.costs.n
+        cuts, duals = structure.cuts, Multipliers(*self._ascent.parts)
         tolls = duals.enter + np.bincount(cuts.set, duals.presence.mean(axis=1), len(duals.enter))
         tolls += duals.stay.mean(axis=1) * self.dual.set_size
-        by_set = (1 + tolls.clip(0) / tuning.usual_toll) ** 0.5
-        steps = (
-            1 + self.dual.arc_costs[:, -1:].clip(0, n) / tuning.usual_arc,
-            tuning.presence_step * by_set[cuts.set, None],
-            tuning.stay_step * (by_set / self.dual.set_size.clip(tuning.least_size))[:, None],
-            tuning.level_step * n / KNOTS,
-            tuning.enter_step * by_set,
-            tuning.ends_step,
+        by_set = (1 + tolls.clip(0) / _USUAL_TOLL) ** 0.5
+        self._ascent.set_scales(
+            Multipliers(
+                share=1 + self.dual.arc_costs[:, -1:].clip(0, n) / _USUAL_ARC,
+                presence=_PRESENCE_STEP * by_set[cuts.set, None],
+                stay=_STAY_STEP * (by_set / self.dual.set_size.clip(LIGHTEST_SET))[:, None],
+                level=np.array(_LEVEL_STEP * n / KNOTS),
+                enter=_ENTER_STEP * by_set,
+                ends=np.array(_ENDS_STEP),
+            )
         )
-        for view, step in zip(self.dual.parts(self._scales), steps, strict=True):
-            view[...] = step
 
 
-def _extended(state: np.ndarray, count: int) -> np.ndarray:
-    """With new multipliers at 0, up to this count."""
-    new = np.zeros((3, count - state.shape[1], *state.shape[2:]), F)
-    new[2] = _FIRST_SQUARE
-    return np.concatenate([state, new], axis=1)
+def _origins(kept: np.ndarray, count: int) -> np.ndarray:
+    """The places of the rows that are kept, and then -1 for each new one up to this count."""
+    return np.r_[np.flatnonzero(kept), np.full(count - kept.sum(), -1)]

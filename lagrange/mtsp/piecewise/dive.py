@@ -4,40 +4,45 @@ Off a map this finds far better tours than local search, which has few good move
 """
 
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
 from heuristics.patching import patched_tour
 from lagrange.mtsp import tours
-from lagrange.mtsp.piecewise.ascent import Ascent
+from lagrange.mtsp.piecewise.ascent import PiecewiseAscent
 from lagrange.run.pace import pace
 
+_ITERATIONS, _TIME_SHARE = 4_000, 0.6  # at most; the share is of the time left
+_PERIOD = 40  # iterations between two rewards
+_TEMPERATURE = 0.004  # in legs
+_SEEDING = 1.0  # as in the ascent, which seeks more cuts
+# The rewards of an arc with a flow of 1 add up to first * (growth^progress - 1) legs.
+_FIRST_REWARD, _REWARD_GROWTH = 0.06, 130.0
+_WHOLE = 0.995  # the dive ends once the arcs' squared flows add up to this share of n
 
-def dive(root: Ascent, lean: float) -> np.ndarray:
-    """The best tour's arcs start with a reward of `lean` legs. `root` stays as it is."""
+
+def dive(root: PiecewiseAscent, bias: float) -> np.ndarray:
+    """The best tour's arcs start with a reward of `bias` legs. `root` stays as it is."""
     relaxation = copy(root.relaxation)  # whose costs will be false, so it offers no bound
-    problem, run, tuning = relaxation.problem, relaxation.run, relaxation.schedule.dive
-    ascent = root.fork(relaxation, replace(root.tuning, seeding=tuning.seeding))
+    problem, run, ascent = relaxation.problem, relaxation.run, root.fork(relaxation, _SEEDING)
     run.begin_stage("dive")
-    progress, count, reward = pace(run, tuning.iterations, tuning.share), 0, 0.0
-    if lean and (best := tours.incumbent(problem, run)) is not None:
+    progress, reward = pace(run, _ITERATIONS, _TIME_SHARE), 0.0
+    if bias and (best := tours.incumbent(problem, run)) is not None:
         arcs = ascent.dual.structure.arcs
         in_best = np.isin(np.arange(len(arcs.tail)), arcs.find(best[1:-1], best[2:]))
-        relaxation.reward(arcs, lean * relaxation.leg * in_best, np.zeros(1))
-    while True:
-        for _ in range(tuning.period):
-            ascent.step(tuning.temperature)
-            run.iterated()
-        count += tuning.period
-        arcs, flows, done = ascent.dual.structure.arcs, ascent.dual.mean_flows(), progress(count)
+        relaxation.reward(arcs, bias * relaxation.leg * in_best, np.zeros(1))
+    for step in ascent.anneal(_TEMPERATURE, _TEMPERATURE, progress):
+        run.iterated()
+        if step.number % _PERIOD and step.progress < 1:
+            continue
+        arcs, flows = ascent.dual.structure.arcs, ascent.dual.mean_flows()
         flow = flows.arcs.sum(axis=1)
-        if done >= 1 or (flow**2).sum() + (flows.ends**2).sum() > tuning.whole * problem.n:
+        if step.progress >= 1 or (flow**2).sum() + (flows.ends**2).sum() > _WHOLE * problem.n:
             break
-        due = relaxation.leg * tuning.first_reward * (tuning.growth**done - 1) - reward
-        values, reward = relaxation.evaluate(ascent.point), reward + due
+        due = relaxation.leg * _FIRST_REWARD * (_REWARD_GROWTH**step.progress - 1) - reward
+        priced, reward = relaxation.evaluate(ascent.point), reward + due
         relaxation.reward(arcs, due * flow**2, due * flows.ends**2)
-        ascent.renew(values, flows, tuning.temperature, settling=False)
+        ascent.renew(priced, flows, _TEMPERATURE, settling=False)
     nodes, depot = np.arange(problem.n), np.zeros(problem.n, int)
     ranked = np.argsort(-np.r_[flow, *flows.ends], kind="stable")
     tail, head = np.r_[arcs.tail, depot, nodes][ranked], np.r_[arcs.head, nodes, depot][ranked]

@@ -1,8 +1,5 @@
 """The smoothed dual on one structure, as an oracle over one flat vector."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 
 from lagrange.mtsp.piecewise import smoothing
@@ -10,6 +7,7 @@ from lagrange.mtsp.piecewise.knots import KNOTS, RAMP
 from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation
 from lagrange.mtsp.piecewise.smoothing import Prices
 from lagrange.mtsp.piecewise.structure import Multipliers, Structure
+from subgradient.annealing import Layout
 
 F = np.float32
 
@@ -30,49 +28,36 @@ class SmoothedDual:
             RAMP.astype(F),
         )
         by_arc = len(arcs.tail), KNOTS
-        self._shapes = by_arc, (len(cuts.pivot), KNOTS), (sets, KNOTS), (KNOTS,), (sets,), (2,)
-        self.size = sum(map(math.prod, self._shapes))
-        self._flow_shapes = by_arc, (n, KNOTS), (n, KNOTS), (2, n)
-        self._prices, self._flows, self._flow_sum = np.zeros(
-            (3, sum(map(math.prod, self._flow_shapes))), F
-        )
-        self._calls, self._gradient = 0, np.zeros(self.size, F)
+        shapes = by_arc, (len(cuts.pivot), KNOTS), (sets, KNOTS), (KNOTS,), (sets,), (2,)
+        self._layout, self._point, self._calls = Layout(shapes), np.zeros(0), 0
+        self._gradient = np.zeros(self._layout.size, F)
         self._slopes = self.parts(self._gradient)
-        self._views = [Prices(*_split(x, self._flow_shapes)) for x in (self._prices, self._flows)]
+        self._of_flows = Layout([by_arc, (n, KNOTS), (n, KNOTS), (2, n)])
+        prices, self._flow, self._flow_sum = np.zeros((3, self._of_flows.size), F)
+        self._prices, self._flows = (Prices(*self._of_flows.parts(x)) for x in (prices, self._flow))
         room = (np.diff(arcs.first).max() + 4) * KNOTS
-        shapes = (2 * sets, KNOTS), by_arc, (4, room), (10 * KNOTS,)
-        self._scratch = smoothing.Scratch(*(np.zeros(shape, F) for shape in shapes))
+        self._scratch = smoothing.Scratch(
+            *(np.zeros(shape, F) for shape in ((2 * sets, KNOTS), by_arc, (4, room), 10 * KNOTS))
+        )
 
     def parts(self, vector: np.ndarray) -> Multipliers:
-        return Multipliers(*_split(vector, self._shapes))
+        return Multipliers(*self._layout.parts(vector))
 
     def __call__(self, point: np.ndarray, temperature: float) -> tuple[float, np.ndarray]:
         """The smoothed value, which is no bound, and its gradient, which the next call overwrites.
 
-        The cuts' multipliers in `point` are first raised to 0 where they are below.
+        The cuts' multipliers must not be negative.
         """
-        duals, slopes, (prices, flows) = self.parts(point), self._slopes, self._views
-        for part in duals.presence, duals.stay, duals.enter:
-            np.maximum(part, 0, out=part)
-        given, scratch, bent = (self._problem, self.structure, duals), self._scratch, slopes.level
-        smoothing.charge(*given, prices, scratch)
-        value = smoothing.choose(*given, prices, F(temperature), flows, scratch, bent)
-        smoothing.tally(*given, flows, F(1 / temperature), scratch, slopes)
-        excess = (np.einsum("ij->j", flows.passing) - (RAMP > 0)) / 2
-        slopes.level[:] = excess + bent + np.r_[(excess - bent)[1:], 0]
-        slopes.ends[:] = 1 - flows.ends.sum(axis=1)
-        self._flow_sum += self._flows
+        if point is not self._point:  # an ascent moves one vector, and making views takes long
+            self._point, self._given = point, (self._problem, self.structure, self.parts(point))
+        given, slopes, scratch, flows = self._given, self._slopes, self._scratch, self._flows
+        smoothing.charge(*given, self._prices, scratch)
+        value = smoothing.choose(*given, self._prices, F(temperature), flows, scratch, slopes.level)
+        value += smoothing.tally(*given, flows, F(1 / temperature), scratch, slopes)
+        self._flow_sum += self._flow
         self._calls += 1
-        levels = duals.level.sum() - (duals.level[0] + duals.level[-1]) / 2
-        return value + float(duals.enter.sum() + duals.ends.sum() - levels), self._gradient
+        return value, self._gradient
 
     def mean_flows(self) -> Prices:
         """Over all calls so far."""
-        return Prices(*_split(self._flow_sum / F(self._calls), self._flow_shapes))
-
-
-def _split(vector: np.ndarray, shapes: Sequence[tuple[int, ...]]) -> list[np.ndarray]:
-    parts, start = [], 0
-    for shape in shapes:
-        parts.append(vector[start : (start := start + math.prod(shape))].reshape(shape))
-    return parts
+        return Prices(*self._of_flows.parts(self._flow_sum / F(self._calls)))

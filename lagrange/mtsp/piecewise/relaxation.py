@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.costs import costs_of
-from lagrange.mtsp.layered.relaxation.prices import rounding_share
-from lagrange.mtsp.layered.schedule import Schedule
+from lagrange.mtsp.costs import costs_of, rounding_share
 from lagrange.mtsp.piecewise import certificate, pricing
 from lagrange.mtsp.piecewise.knots import KNOTS, knots_of, moved
 from lagrange.mtsp.piecewise.start import first_point, leg_of
@@ -39,17 +37,22 @@ class Priced(NamedTuple):
 class PiecewiseRelaxation(Relaxation[Point, Priced]):
     """For separable costs. It leaves out delays."""
 
-    def __init__(self, problem: MTSP, run: Run, schedule: Schedule) -> None:
-        self.problem, self.run, self.schedule = problem, run, schedule
+    def __init__(self, problem: MTSP, run: Run) -> None:
+        self.problem, self.run = problem, run
         costs = self.costs = costs_of(problem)
         assert costs.separable  # or its rates would be a mere fit
-        self.knots, self.leg = knots_of(costs), leg_of(costs, run)
+        self.knots, self.leg = knots_of(costs), leg_of(problem, run)
         self._rewards: tuple[Arcs, np.ndarray] | None = None
         nodes, depot = np.arange(costs.n), np.zeros(costs.n, int)
         out, home = self.costs_at_knots(depot, nodes), self.costs_at_knots(nodes, depot)
         self.ends = np.array([out[:, -1], home[:, 0]])
         """Rows: the cost from the depot to each node, and back."""
-        self.saved = certificate.saved_point(problem, run, self._dearest * costs.n)
+        self.saved = certificate.saved_point(problem, run, self.range * self.leg)
+
+    @property
+    def range(self) -> float:
+        """In legs, more than any useful multiplier, and well within what float32 holds."""
+        return _DEAREST * self.costs.n**2
 
     @property
     def _dearest(self) -> float:
@@ -72,7 +75,7 @@ class PiecewiseRelaxation(Relaxation[Point, Priced]):
 
     def start(self) -> Point:
         if self.saved is None:
-            return first_point(self.problem, self.run, self.knots, self.schedule)
+            return first_point(self.problem, self.run, self.knots)
         structure, multipliers = self.saved
         share = multipliers.share - self._tolled(self.saved)[0] / 2
         return Point(structure, multipliers._replace(share=share))

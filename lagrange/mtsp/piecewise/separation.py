@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.schedule import Piecewise
 from lagrange.mtsp.piecewise.knots import KNOTS, RAMP
 from lagrange.mtsp.piecewise.smoothing import Prices
 from lagrange.mtsp.piecewise.structure import Cuts
@@ -14,6 +13,12 @@ from subgradient.jit import bare_kernel, kernel
 from subgradient.jit.lanes import filled, load, store
 
 _TRACE = 1e-3  # of a customer's flow, below which an arc does not link it to a set
+_VIOLATION = 0.005  # the least with which a cut joins
+_WINDOW = 2.0  # half the width, in knots, of the range of weights at which sets are grown
+# A set may grow to the usual size over a uniform draw to the given power, but not past the largest.
+_USUAL_SET, _SET_POWER, _LARGEST_SET = 24.0, 0.7, 600
+_OVERLAP = 1.5  # new sets around a customer in one renewal, on average
+_PIVOTS = 2  # new cuts on one set in one renewal
 
 
 class Window(NamedTuple):
@@ -26,15 +31,13 @@ class Window(NamedTuple):
     """By node, where the window begins."""
 
 
-def separate(
-    arcs: Arcs, cuts: Cuts, pool: Lists, flows: Prices, run: Run, tuning: Piecewise
-) -> Cuts:
+def separate(arcs: Arcs, cuts: Cuts, pool: Lists, flows: Prices, run: Run, seeding: float) -> Cuts:
     """`cuts` with more of them at the end: on its own sets, those of `pool`, and new ones."""
     n, known = len(flows.leaving), len(cuts.members.lengths)
     members = cuts.members.followed_by(pool)
-    for weights in _windows(run.rng, tuning):
+    for weights in _windows(run.rng):
         run.check()
-        members = members.followed_by(_grown_sets(arcs, flows, weights, run.rng, tuning))
+        members = members.followed_by(_grown_sets(arcs, flows, weights, run.rng, seeding))
     codes = np.cumsum(
         np.r_[np.uint64(0), run.rng.integers(2**62, size=n, dtype=np.uint64)[members.items]]
     )
@@ -43,7 +46,7 @@ def separate(
     run.check()
     excess = np.empty(len(members.items), np.float32)
     _worst_windows(members, exits_of(members, arcs), flows, excess)
-    at = np.flatnonzero(excess > tuning.violation)
+    at = np.flatnonzero(excess > _VIOLATION)
     sets, pivots, excess = members.owners[at], members.items[at].astype(np.int64), excess[at]
     new = np.flatnonzero(~np.isin(sets * n + pivots, cuts.set * n + cuts.pivot))
     new = new[np.lexsort((-excess[new], sets[new]))]
@@ -51,8 +54,8 @@ def separate(
     best = new[(place == 0) & (sets[new] >= known)]
     order = sets[best][np.argsort(-excess[best] / members.lengths[sets[best]] ** 0.5)]
     kept = np.arange(len(members.lengths)) < known
-    _admit(members, order, tuning.overlap, np.zeros(n), kept)
-    new = new[(place < tuning.pivots) & kept[sets[new]]]
+    _admit(members, order, _OVERLAP, np.zeros(n), kept)
+    new = new[(place < _PIVOTS) & kept[sets[new]]]
     return Cuts(
         members.take(np.flatnonzero(kept)),
         np.r_[cuts.set, (np.cumsum(kept) - 1)[sets[new]]],
@@ -60,9 +63,9 @@ def separate(
     )
 
 
-def _windows(rng: np.random.Generator, tuning: Piecewise) -> list[np.ndarray]:
+def _windows(rng: np.random.Generator) -> list[np.ndarray]:
     """Weights on the knots: narrow peaks, the light and the heavy side of some knots, and all."""
-    width = tuning.window
+    width = _WINDOW
     peaks = np.arange((rng.random() - 0.5) * width, KNOTS, width)
     sides = [0.5 + sign * (RAMP - rng.random() * KNOTS) / width for sign in (1, -1, 1, -1)]
     shapes = [*(1 - abs(RAMP - peak) / width for peak in peaks), *sides, np.ones(KNOTS)]
@@ -70,7 +73,7 @@ def _windows(rng: np.random.Generator, tuning: Piecewise) -> list[np.ndarray]:
 
 
 def _grown_sets(
-    arcs: Arcs, flows: Prices, weights: np.ndarray, rng: np.random.Generator, tuning: Piecewise
+    arcs: Arcs, flows: Prices, weights: np.ndarray, rng: np.random.Generator, seeding: float
 ) -> Lists:
     """From each seed the most violated set on the way. Few may grow large, which takes long."""
     links, served, passing = (
@@ -81,13 +84,11 @@ def _grown_sets(
             (flows.passing, np.diff(weights, prepend=weights[:1]).clip(0)),
         )
     )
-    seeds = np.flatnonzero(rng.random(len(served)) < tuning.seeding * served)
-    most = (tuning.usual_set / rng.uniform(1e-6, 1, len(seeds)) ** tuning.large_sets).astype(int)
-    found = Lists.of(most.clip(max=min(len(served), tuning.largest_set)), np.zeros(0))
+    seeds = np.flatnonzero(rng.random(len(served)) < seeding * served)
+    most = (_USUAL_SET / rng.uniform(1e-6, 1, len(seeds)) ** _SET_POWER).astype(int)
+    found = Lists.of(most.clip(max=min(len(served), _LARGEST_SET)), np.zeros(0))
     found = found._replace(items=np.zeros(found.first[-1], np.uint32))
-    _grow(
-        arcs, Window(links + links[arcs.reverse], served, passing), seeds, tuning.violation, found
-    )
+    _grow(arcs, Window(links + links[arcs.reverse], served, passing), seeds, _VIOLATION, found)
     lengths = np.bincount(found.owners[found.items > 0])
     return Lists.of(lengths[lengths > 0], found.items[found.items > 0])
 

@@ -240,14 +240,23 @@ def tally(
     steepness: F,
     scratch: Scratch,
     gradient: Multipliers,
-) -> None:
-    """The gradient of the arcs' and cuts' multipliers. An arc's flow becomes its two ends' mean."""
+) -> float:
+    """Fill `gradient`, whose level comes as `choose` left it, and return the dual's constant.
+
+    An arc's flow becomes the mean of what its two ends chose.
+    """
     _, ((start, members), set_of, pivot), (first, exits) = structure
-    (arcs, leaving, passing, ends), (sets, heads, _, padded), presence = (
-        flows,
-        scratch,
-        duals.presence,
-    )
+    (arcs, leaving, passing, ends), (sets, heads, _, padded) = flows, scratch
+    presence, level, bent = duals.presence, duals.level, load(gradient.level, 0)
+    passed, first_served, last_served = filled(0), F(0), F(0)
+    for node in range(len(passing)):
+        passed = passed + load(passing, node * K)
+        first_served, last_served = first_served + ends[0, node], last_served + ends[1, node]
+    gradient.ends[0], gradient.ends[1] = 1 - first_served, 1 - last_served
+    crowding = 0.5 * (passed - if_less(0, load(problem.ramp, 0), 1, 0))
+    store(padded, K, crowding - bent)
+    store(gradient.level, 0, crowding + bent + load(padded, K + 1))
+    constant = duals.ends[0] + duals.ends[1] + (level[0] + level[K - 1]) / 2 - total(load(level, 0))
     for arc in range(len(arcs)):
         of_tail, of_head = load(arcs, arc * K), load(heads, arc * K)
         store(gradient.share, arc * K, of_tail - of_head)
@@ -261,7 +270,7 @@ def tally(
         store(sets, 2 * number * K, left + other)
         store(sets, 2 * number * K + K, inside)
         sets[2 * number, 0] += home
-        missing = 1 - total(left + other) - home
+        missing, constant = 1 - total(left + other) - home, constant + duals.enter[number]
         gradient.enter[number] = missing if missing > 0 or duals.enter[number] > 0 else 0
         (whole, part), stay = _split(problem.set_size[number]), load(duals.stay, number * K)
         store(padded, K, stay)
@@ -282,3 +291,4 @@ def tally(
         store(padded, K, inside)
         excess = load(leaving, of_pivot) - load(sets, of_set) - inside + load(padded, K + 1)
         store(gradient.presence, cut * K, if_less(0, toll, excess, greater(excess, 0)))
+    return constant

@@ -6,10 +6,12 @@ from unittest.mock import patch
 
 import lagrange
 from lagrange.mtsp.auto.plan import solve_auto
-from lagrange.mtsp.layered.schedule import SCHEDULE, Phase, Searching, Tours
+from lagrange.mtsp.layered.schedule import SCHEDULE, Phase, Searching
 from lagrange.mtsp.methods import METHODS
+from lagrange.mtsp.piecewise import dive, engine
 
-NO_LOCAL_SEARCH = replace(SCHEDULE, tours=Tours(local_search=False))
+NO_ENUMERATION = replace(SCHEDULE, enumerated_nodes=0)
+NO_LOCAL_SEARCH = replace(NO_ENUMERATION, local_search=False)
 
 
 def brief(iterations, buckets=1, width=1):
@@ -18,17 +20,9 @@ def brief(iterations, buckets=1, width=1):
     )
 
 
-BRIEF_PHASES = replace(SCHEDULE, phases=tuple(brief(4, buckets) for buckets in (1, 2, 4, 8)))
+BRIEF_PHASES = replace(NO_ENUMERATION, phases=tuple(brief(4, buckets) for buckets in (1, 2, 4, 8)))
 EAGER_COMBS = replace(
     SCHEDULE.combs, least_nodes=5, fixed_share=0, gap=1e9, step=0.2, settling=1, violation=-0.2
-)
-QROUTE = replace(SCHEDULE, least_opened_nodes=0)
-PIECEWISE = replace(
-    SCHEDULE,
-    most_layered_nodes=0,
-    least_piecewise_nodes=0,
-    piecewise=replace(SCHEDULE.piecewise, iterations=150, period=5, longest_period=30),
-    dive=replace(SCHEDULE.dive, iterations=60, period=10),
 )
 BRANCHING = replace(
     NO_LOCAL_SEARCH,
@@ -54,3 +48,15 @@ def steered(schedule, width):
 def solve_with(schedule, problem, *method, **limits):
     with patch.dict(METHODS, {lagrange.Auto: partial(solve_auto, schedule=schedule)}):
         return lagrange.solve(problem, *method, **limits)
+
+
+def solve_piecewise(problem, *method, **limits):
+    """The default method without the layered relaxation."""
+    with patch("lagrange.mtsp.layered.engine.fits", lambda *_: False):
+        return solve_with(NO_ENUMERATION, problem, *method, **limits)
+
+
+@patch.multiple(engine, _FIRST_ITERATIONS=150, _LEAST_PERIOD=5, _LONGEST_PERIOD=30)
+@patch.multiple(dive, _ITERATIONS=60, _PERIOD=10)
+def solve_briefly_piecewise(problem, *method, **limits):
+    return solve_piecewise(problem, *method, **limits)

@@ -9,6 +9,7 @@ from lagrange.mtsp import tours
 from lagrange.mtsp.layered.ascent import growth
 from lagrange.mtsp.layered.ascent.core import CorePicker
 from lagrange.mtsp.layered.ascent.dual import _SOFTNESS, SmoothedDual
+from lagrange.mtsp.layered.ascent.packing import Packing
 from lagrange.mtsp.layered.relaxation.graph import bucket_starts
 from tests.mtsp.layered import twins
 from tests.support import small_problem
@@ -17,10 +18,10 @@ from tests.support import small_problem
 def focused(form, temperature, size=10**6, slack=1e9):
     relaxation = twins.scrambled(small_problem(form, 5, 1), 7, size=0.1)
     values = relaxation.evaluate_and_offer(relaxation.multipliers)
-    dual = SmoothedDual(relaxation, temperature / relaxation.scale.unit)
-    core = CorePicker(relaxation, size, slack).pick(values)
-    dual.focus(core)
-    return relaxation, values, dual, core
+    packing = Packing(relaxation)
+    dual = SmoothedDual(packing, CorePicker(relaxation, size, slack).pick(values))
+    value, gradient = dual(packing.vector(relaxation.multipliers), temperature / packing.unit)
+    return relaxation, values, dual, value, np.concatenate(packing.parts(gradient), axis=None)
 
 
 def violations(relaxation, cells, softness):
@@ -68,12 +69,10 @@ def projected(relaxation, gradient):
 @pytest.mark.parametrize("form", ["separable", "general", "congested", "towns"])
 def test_the_gradient_is_the_mean_violation_over_walks_weighted_by_cost(form):
     temperature = 80.0 if form == "towns" else 8.0
-    relaxation, values, dual, _ = focused(form, temperature)
-    value, gradient = dual(dual.vector(relaxation.multipliers))
+    relaxation, values, _, value, found = focused(form, temperature)
     walks = twins.walks_below(relaxation, values, values.bound + 12 * temperature)
     weights = np.array([np.exp((values.bound - cost) / temperature) for cost, _ in walks])
     each = [violations(relaxation, cells, _SOFTNESS * temperature) for _, cells in walks]
-    found = np.concatenate([part.ravel() for part in dual.parts(gradient)])
     assert len(walks) > 5
     # The kernel's weights only approximate the exponential.
     assert found == pytest.approx(
@@ -86,10 +85,9 @@ def test_the_gradient_is_the_mean_violation_over_walks_weighted_by_cost(form):
 
 @pytest.mark.parametrize("form", ["separable", "general", "congested", "towns"])
 def test_a_cold_dual_on_the_smallest_core_is_the_bound_and_its_subgradient(form):
-    relaxation, values, dual, core = focused(form, 1e-5, size=1, slack=0.0)
-    value, gradient = dual(dual.vector(relaxation.multipliers))
+    relaxation, values, dual, value, found = focused(form, 1e-5, size=1, slack=0.0)
+    core = dual.core
     [(_, cells)] = twins.walks_below(relaxation, values, values.bound + 1e-6)
-    found = np.concatenate([part.ravel() for part in dual.parts(gradient)])
     assert list(zip(core.links[core.edges.link], core.edges.left, strict=True)) == cells
     assert value == pytest.approx(values.bound, abs=1e-3)
     assert found == pytest.approx(
@@ -98,7 +96,8 @@ def test_a_cold_dual_on_the_smallest_core_is_the_bound_and_its_subgradient(form)
 
 
 def test_a_core_holds_every_walk_within_its_slack():
-    relaxation, values, _, core = focused("separable", 1.0, slack=15.0)
+    relaxation, values, dual, *_ = focused("separable", 1.0, slack=15.0)
+    core = dual.core
     held = set(zip(core.links[core.edges.link], core.edges.left, strict=True))
     walks = twins.walks_below(relaxation, values, values.bound + 15.0)
     assert len(walks) > 1
@@ -106,8 +105,7 @@ def test_a_core_holds_every_walk_within_its_slack():
 
 
 def test_finer_buckets_keep_the_old_cuts_and_stop_at_one_load_each():
-    relaxation, _, dual, _ = focused("separable", 3.0)
-    dual(dual.vector(relaxation.multipliers))
+    relaxation, _, dual, *_ = focused("separable", 3.0)
     graph = relaxation.graph
     finer = growth.finer_buckets(graph, dual.flow(), 6, 0.7)
     assert finer.max() == 6 * 4

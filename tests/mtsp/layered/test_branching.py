@@ -63,7 +63,7 @@ def test_a_steered_branch_stores_the_multipliers_of_its_search(form, monkeypatch
 def test_wide_branches_take_turns_on_all_threads_and_resume(monkeypatch):
     search = replace(BRANCHING.search, widest=2)
     wide = replace(BRANCHING.branch, width=100)
-    schedule = replace(BRANCHING, time_for_branching=math.inf, search=search, wide_branch=wide)
+    schedule = replace(BRANCHING, time_for_branching=math.inf, search=search, widest_branch=wide)
     problem, seen, take = small_problem("separable", 14, 2), set(), tree.Tree.take
 
     def noted(self, *limits):

@@ -1,6 +1,7 @@
 """What a refinement may add, within the limits of memory and of the checker."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import lagrange
 from lagrange.mtsp.layered.ascent import growth
@@ -11,15 +12,16 @@ from lagrange.run.run import Limits, Run
 from lagrange.verification.mtsp import layered as checker
 
 
-def grown(ng_work=1e9, **tuning):
+def grown(ng_work=1e9, **constants):
     """The factors by which the buckets and the ng-states grow."""
-    tuning = replace(SCHEDULE.refinement, buckets_gap=1e9, fixing_gap=0, rare=1, **tuning)
+    constants = {"buckets_gap": 1e9, "fixing_gap": 0, "rare": 1} | constants
     problem = lagrange.MTSP.random(30, 1)
     run = Run(problem, Limits(threads=1))
     run.offer_solution(list(range(30)))
-    relaxation = start_relaxation(problem, run, replace(SCHEDULE, refinement=tuning))
+    relaxation = start_relaxation(problem, run)
     values, flow = anneal(relaxation, replace(SCHEDULE.phases[0], iterations=30), 0.0)
-    growth.refine(relaxation, replace(SCHEDULE.phases[1], ng_work=ng_work), values, flow)
+    with patch.multiple(growth, **{f"_{name.upper()}": x for name, x in constants.items()}):
+        growth.refine(relaxation, replace(SCHEDULE.phases[1], ng_work=ng_work), values, flow)
     run.close()
     old, new = values.graph, relaxation.graph
     return new.buckets / old.buckets, new.table_shape[1] / old.table_shape[1]

@@ -47,7 +47,7 @@ def test_the_mirror_has_the_same_cheapest_walk(form):
     _, relaxation, values = prepared(form, 8, 1, 1)
     if not relaxation.costs.congested:
         values_back = values._replace(
-            lengths=Mirror(relaxation, values, guide_of(relaxation, values)).lengths
+            lengths=Mirror(relaxation, values, guide_of(relaxation, values), relaxation.run).lengths
         )
         assert values_back.bound == pytest.approx(values.bound, abs=1e-9 * relaxation.scale.tour)
     else:
@@ -83,7 +83,10 @@ def plain_suffixes(relaxation, values):
 @pytest.mark.parametrize("width", [2, 9])
 def test_raised_costs_to_go_stay_below_every_suffix(form, width):
     _, relaxation, values = prepared(form, 7, 2)
-    graph, mirror = values.graph, Mirror(relaxation, values, guide_of(relaxation, values))
+    graph, mirror = (
+        values.graph,
+        Mirror(relaxation, values, guide_of(relaxation, values), relaxation.run),
+    )
     found = mirror.search(width)
     guide, unkept = mirror.forward_guide(found), Counter()
     for (j, rest), cost in plain_suffixes(relaxation, values).items():

@@ -12,7 +12,9 @@ from lagrange.mtsp import tours
 from lagrange.mtsp.layered.ascent.annealing import anneal
 from lagrange.mtsp.layered.ascent.core import CorePicker
 from lagrange.mtsp.layered.ascent.dual import SmoothedDual
-from lagrange.mtsp.layered.ascent.steering import Steering
+from lagrange.mtsp.layered.ascent.packing import Packing
+from lagrange.mtsp.layered.ascent.steering import _SAMPLE_PER_EDGE, Steering
+from lagrange.mtsp.layered.engine import _FADING, time_for_next_phase
 from lagrange.mtsp.layered.relaxation.prices import on_grid
 from lagrange.mtsp.layered.relaxation.sources import PartialTours, sources_of
 from lagrange.mtsp.layered.schedule import SCHEDULE
@@ -43,7 +45,7 @@ def searched_tours(relaxation, values, width):
     run, n, found = relaxation.run, relaxation.costs.n, []
     options = ranked_options(run, values.graph, values.lengths, values)
     guide = guide_of(relaxation, values)._replace(options=options)
-    sweep = Sweep(run, values.graph, guide, values, width, SCHEDULE.search)
+    sweep = Sweep(run, values.graph, guide, values, width)
     for _ in range(n - 2):
         sweep.step()
         sets, costs, places, _ = sweep.layer
@@ -67,18 +69,18 @@ def test_a_cold_steered_dual_is_that_mean_and_its_slope(form):
     relaxation, values = evaluated(form)
     graph, multipliers, rng = relaxation.graph, relaxation.multipliers, np.random.default_rng(0)
     sources = sources_of(graph, searched_tours(relaxation, values, 5)[0], SHARE)
-    dual = SmoothedDual(relaxation, 1e-5 / relaxation.scale.unit)
-    dual.focus(CorePicker(relaxation, 1, 0.0).pick(values, None, sources))
-    point = dual.vector(multipliers)
-    value, gradient = dual(point)
+    packing = Packing(relaxation)
+    dual = SmoothedDual(packing, CorePicker(relaxation, 1, 0.0).pick(values, None, sources))
+    point = packing.vector(multipliers)
+    value, gradient = dual(point, 1e-5 / packing.unit)
     assert value == pytest.approx(sources.mean_bound(values), rel=1e-5)
-    dual.parts(gradient)[1][...] /= 2  # each pair's slope stands on both sides of the diagonal
+    packing.parts(gradient)[1][...] /= 2  # each pair's slope stands on both sides of the diagonal
     for kind, rows in enumerate(multipliers.fixed_rows):
         moved = list(multipliers.fixed_rows)
         moved[kind] = rows + rng.integers(0, 3, rows.shape) * (rows > 0)
         nudged = on_grid(graph, relaxation.scale, moved, multipliers.tick)
         rise = sources.mean_bound(relaxation.evaluate(nudged)) - sources.mean_bound(values)
-        step = (dual.vector(nudged).astype(float) - point) * relaxation.scale.unit
+        step = (packing.vector(nudged).astype(float) - point) * relaxation.scale.unit
         assert gradient @ step == pytest.approx(rise, rel=0.02, abs=0.05 * multipliers.tick)
 
 
@@ -100,7 +102,7 @@ def test_a_sample_is_renewed_in_part_and_only_from_the_onset(monkeypatch):
     relaxation, values = evaluated("separable", 30)
     phase = replace(SCHEDULE.branch, steered_from=0.5, scout_width=200)
     monkeypatch.setattr(scout, "_FULL_LAYERS", 1e-9)  # so that it finds all that is asked
-    steering = Steering(relaxation, phase, 19 / SCHEDULE.scouting.sample)
+    steering = Steering(relaxation, phase, 19 / _SAMPLE_PER_EDGE)
     assert steering.sources(values, 0.4).supply.tolist() == [1]
     assert steering.sources(values, 0.5).supply.sum() == pytest.approx(1)
     first = steering.sample.unserved
@@ -142,6 +144,6 @@ def test_a_phase_is_worth_what_it_gains_beyond_its_wider_search():
 
 
 def test_a_phase_worth_one_doubling_needs_twice_its_own_time():
-    one = 1 / SCHEDULE.fading
-    assert SCHEDULE.time_for_next_phase(False, one) == pytest.approx(2 * 2)
-    assert 4 < SCHEDULE.time_for_next_phase(False, -3.0) < math.inf
+    one = 1 / _FADING
+    assert time_for_next_phase(False, one) == pytest.approx(2 * 2)
+    assert 4 < time_for_next_phase(False, -3.0) < math.inf

@@ -1,7 +1,6 @@
 import dataclasses
 import itertools
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,8 +8,6 @@ from scipy.special import logsumexp
 
 import lagrange
 from lagrange.mtsp.assignment.first_bound import first_bound
-from lagrange.mtsp.layered.schedule import SCHEDULE
-from lagrange.mtsp.piecewise import driver
 from lagrange.mtsp.piecewise.dual import SmoothedDual
 from lagrange.mtsp.piecewise.knots import KNOTS, RAMP
 from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation
@@ -20,12 +17,11 @@ from lagrange.mtsp.piecewise.structure import Cuts, Multipliers, Point, Structur
 from lagrange.routing.sets import Arcs, Lists
 from lagrange.run.run import Limits, Run
 from lagrange.verification.mtsp.piecewise import piecewise
-from tests.mtsp.layered.schedules import BRANCHING, PIECEWISE, solve_with
+from tests.mtsp.layered.schedules import solve_briefly_piecewise, solve_piecewise
 from tests.mtsp.soak import check_piecewise_case
 from tests.support import assert_sound, optimum, small_problem
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-LARGE = dataclasses.replace(SCHEDULE, most_layered_nodes=0, least_piecewise_nodes=0)
 FORMS = "towns", "one-way-towns", "separable", "zero-demands", "unequal", "tsp", "heavy"
 
 
@@ -33,7 +29,7 @@ def drawn(form, n, seed):
     """A relaxation, with candidates, overlapping sets and multipliers drawn at random."""
     problem, rng = small_problem(form, n, seed), np.random.default_rng(seed)
     first_bound(problem, run := Run(problem, Limits()))
-    relaxation = PiecewiseRelaxation(problem, run, SCHEDULE)
+    relaxation = PiecewiseRelaxation(problem, run)
     run.certificate = None
     ring = np.arange(1, n)
     arcs = Arcs.between([(ring, np.roll(ring, 1)), rng.integers(1, n, (2, n))], n)
@@ -187,7 +183,7 @@ def test_separation_finds_a_subtour_and_leaves_a_tour_alone():
         on_arcs[arcs.find(tail, head), 0] = flows[0, 1:, 0] = ends[0, 1] = ends[1, 8] = 1
         none, run = Lists.of(np.zeros(0, int), np.zeros(0)), Run(lagrange.MTSP.random(9), Limits())
         cuts = Cuts(none, np.zeros(0, int), np.zeros(0, int))
-        return separate(arcs, cuts, none, Prices(on_arcs, *flows, ends), run, SCHEDULE.piecewise)
+        return separate(arcs, cuts, none, Prices(on_arcs, *flows, ends), run, 4.0)
 
     assert not len(separated(np.arange(1, 8), np.arange(2, 9)).pivot)
     found = separated(np.array([1, 2, 3, 4, 5, 6, 7]), np.array([2, 3, 8, 5, 6, 7, 4]))
@@ -203,7 +199,7 @@ def test_a_slice_of_the_soak():
 @pytest.mark.parametrize("form", ["general", "congested-tight"])
 def test_costs_that_it_cannot_price_are_left_to_others(form):
     problem = small_problem(form, 9, 1)
-    result = solve_with(PIECEWISE, problem, time_limit=None, max_iterations=50)
+    result = solve_briefly_piecewise(problem, time_limit=None, max_iterations=50)
     assert_sound(problem, result, optimum(problem))
     assert result.certificate.relaxation != "piecewise"
 
@@ -218,7 +214,7 @@ def test_a_stored_result_verifies_and_resumes(monkeypatch):
     assert earlier.certificate.relaxation == "piecewise"
     assert lagrange.verify(problem, earlier).confirmed
     monkeypatch.setattr(Run, "offer_dual", lambda run, bound, *_: bounds.append(bound))
-    solve_with(PIECEWISE, problem, start=earlier, time_limit=None, max_iterations=1)
+    solve_briefly_piecewise(problem, start=earlier, time_limit=None, max_iterations=1)
     assert bounds[1] == pytest.approx(earlier.certificate.lower_bound, rel=1e-6)
 
 
@@ -246,7 +242,7 @@ def test_unfit_certificates_are_refused_and_do_not_mislead_a_run(name, change, c
         lagrange.verify(problem, altered)
     run = Run(problem, Limits())
     run.certificate = altered
-    relaxation = PiecewiseRelaxation(problem, run, SCHEDULE)
+    relaxation = PiecewiseRelaxation(problem, run)
     assert relaxation.evaluate(relaxation.start()).bound <= earlier.upper_bound
 
 
@@ -254,29 +250,12 @@ def test_unfit_certificates_are_refused_and_do_not_mislead_a_run(name, change, c
     "problem", [lagrange.MTSP.random_map(220, 4), lagrange.MTSP.random(220, 4)]
 )
 def test_a_large_problem_gets_a_close_bound_and_tour(problem):
-    result = solve_with(LARGE, problem, time_limit=None, max_iterations=5600)
+    result = solve_piecewise(problem, time_limit=None, max_iterations=5600)
     assert result.certificate.relaxation == "piecewise"
     assert result.gap < 0.04
     assert lagrange.verify(problem, result).complete
 
 
 def test_a_run_fills_its_time_limit():
-    result = solve_with(PIECEWISE, lagrange.MTSP.random_map(60, 1, clustered=False), time_limit=1)
+    result = solve_briefly_piecewise(lagrange.MTSP.random_map(60, 1, clustered=False), time_limit=1)
     assert result.status == "time_limit"
-
-
-@pytest.mark.parametrize("hopeless", [-100, 100])
-def test_it_takes_over_again_from_a_layered_relaxation_that_lags(hopeless):
-    problem = small_problem("separable", 14, 1)
-    brief_opening = dataclasses.replace(PIECEWISE.piecewise, iterations=5, second_share=0)
-    schedule = dataclasses.replace(
-        BRANCHING,
-        least_piecewise_nodes=0,
-        piecewise=brief_opening,
-        trial_phases=1,
-        hopeless=hopeless,
-    )
-    with patch.object(driver, "solve_piecewise", wraps=driver.solve_piecewise) as taking_over:
-        result = solve_with(schedule, problem, time_limit=600, max_iterations=60, threads=1)
-    assert_sound(problem, result, optimum(problem))
-    assert taking_over.called == (hopeless < 0)

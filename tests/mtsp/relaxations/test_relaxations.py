@@ -13,7 +13,8 @@ from lagrange import MTSP, Auto, Classic
 from lagrange.mtsp import tours
 from lagrange.mtsp.assignment import first_bound
 from lagrange.mtsp.classic.relaxation import ClassicRelaxation, best_positions
-from lagrange.mtsp.precedence.relaxation import PrecedenceRelaxation, admissible, ascend_precedence
+from lagrange.mtsp.precedence.engine import ascend_from
+from lagrange.mtsp.precedence.relaxation import PrecedenceRelaxation, admissible
 from lagrange.run.run import Limits, Run, Stop
 from tests.mtsp.relaxations.twins import plain_dual
 from tests.support import CONGESTED_FORMS, FORMS, assert_sound, optimum, small_problem
@@ -115,7 +116,8 @@ def test_a_warm_start_carries_on_in_any_numbering(method):
         relaxation = ClassicRelaxation(problem, run)
         relaxation.evaluate_and_offer(relaxation.start())
     else:
-        ascend_precedence(problem, run, 1)
+        relaxation = PrecedenceRelaxation(problem, run)
+        ascend_from(relaxation, relaxation.start(), 1)
     assert run.lower_bound == pytest.approx(earlier.lower_bound, rel=1e-6)
 
 

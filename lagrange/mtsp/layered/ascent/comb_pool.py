@@ -1,33 +1,20 @@
-"""The combs of one ascent. They come and go, so their multipliers take steps of their own."""
+"""The combs of one ascent: what they earn on a core, and which of them come and go."""
 
 import numpy as np
 
 from lagrange.mtsp.layered.ascent.comb_search import violated_combs
 from lagrange.mtsp.layered.relaxation.combs import least_entries, sets_of
-from lagrange.mtsp.layered.schedule import Combs
-from subgradient.kernels import momentum_step
 
-F = np.float32
-_FIRST_SQUARE, _FORGETTING = 0.01, 0.01
+_NEW_PER_NODE, _MOST_PER_NODE = 0.3, 2.0
 
 
 class CombPool:
-    """Multipliers are in the smoothed dual's unit."""
+    """It gathers the flow on each arc between two renewals."""
 
-    def __init__(self, n: int, labels: np.ndarray, multipliers: np.ndarray, tuning: Combs) -> None:
-        self.labels, self._n, self._tuning = labels.reshape(-1, n), n, tuning
-        self._state = _fresh(len(labels))
-        self._state[0] = multipliers
+    def __init__(self, n: int, labels: np.ndarray) -> None:
+        self.labels, self._n = labels.reshape(-1, n), n
         self._flow, self._calls = np.zeros(n * n), 0
         self._arcs, self._flow_sum = np.zeros(0, int), np.zeros(0)
-
-    @property
-    def multipliers(self) -> np.ndarray:
-        return self._state[0]
-
-    @property
-    def constant(self) -> float:
-        return float((self.multipliers * self._least).sum())
 
     def focus(self, tail: np.ndarray, head: np.ndarray) -> None:
         """Work on these links from now on."""
@@ -38,47 +25,42 @@ class CombPool:
         (members, comb), (tail, head) = sets_of(self.labels), np.divmod(self._arcs, self._n)
         sets, arcs = np.nonzero(members[:, head] & ~members[:, tail])
         shape = len(self.labels), len(self._arcs)
-        self._entries = csr_array((np.ones(len(arcs), F), (comb[sets], arcs)), shape)
+        self._entries = csr_array((np.ones(len(arcs), np.float32), (comb[sets], arcs)), shape)
         self._by_arc = self._entries.T.tocsr()
         self._least, self._flow_sum = least_entries(self.labels), np.zeros(len(self._arcs))
 
-    def earnings(self) -> np.ndarray:
-        """By link."""
-        return (self._by_arc @ self.multipliers)[self._of_link]
+    def constant(self, multipliers: np.ndarray) -> float:
+        return float((multipliers * self._least).sum())
 
-    def take_flow(self, on_links: np.ndarray) -> None:
+    def earnings(self, multipliers: np.ndarray) -> np.ndarray:
+        """By link."""
+        return (self._by_arc @ multipliers)[self._of_link]
+
+    def take_flow(self, on_links: np.ndarray) -> np.ndarray:
+        """Note a flow, and return by how much it violates each comb."""
         flow = np.nan_to_num(np.bincount(self._of_link, on_links, len(self._arcs))).clip(0, 2)
-        self._violation = (self._least - self._entries @ flow).astype(F)
         self._flow_sum += flow
         self._calls += 1
+        return self._least - self._entries @ flow
 
-    def step(self, size: float) -> None:
-        (point, mean, square), tuning = self._state, self._tuning
-        slope = np.where(point > 0, self._violation, self._violation.clip(0))
-        rates = np.array([size * tuning.step, tuning.blend, _FORGETTING, tuning.noise], F)
-        momentum_step(point, slope, mean, square, np.ones_like(point), rates)
-        np.maximum(point, 0, out=point)
+    def renew(self, kept: np.ndarray, violation: float, rng: np.random.Generator) -> np.ndarray:
+        """Keep the marked combs, and add some that are violated by more than `violation`.
 
-    def renew(self, rng: np.random.Generator) -> None:
-        """Drop the slack combs and add violated ones. A new focus must follow."""
+        Returns each comb's old number, or -1. A new focus must follow.
+        """
         self._settle()
-        n, tuning, kept = self._n, self._tuning, self.multipliers > 0
-        flow = self._flow.reshape(n, n) / self._calls
+        n, old = self._n, self.labels[kept]
+        flow = self._flow.reshape(n, n) / max(1, self._calls)
         flow[1:, 0] = (flow.sum(axis=0) - flow.sum(axis=1))[1:].clip(0)  # the walks' returns
-        labels, violation = violated_combs(flow, self.labels[kept], rng)
-        labels = np.vstack([self.labels[kept], labels[violation > tuning.violation]])
+        labels, excess = violated_combs(flow, old, rng)
+        labels = np.vstack([old, labels[excess > violation]])
         distinct = np.sort(np.unique(labels, axis=0, return_index=True)[1])
-        new = distinct[distinct >= kept.sum()][: int(tuning.new_per_node * n)]
-        new = new[: max(0, int(tuning.most_per_node * n) - kept.sum())]
-        self.labels = np.vstack([self.labels[kept], labels[new]])
-        self._state = np.ascontiguousarray(np.hstack([self._state[:, kept], _fresh(len(new))]))
+        room = min(int(_NEW_PER_NODE * n), max(0, int(_MOST_PER_NODE * n) - len(old)))
+        new = distinct[distinct >= len(old)][:room]
+        self.labels = np.vstack([old, labels[new]])
         self._flow[:], self._calls = 0, 0
+        return np.r_[np.flatnonzero(kept), np.full(len(new), -1)]
 
     def _settle(self) -> None:
         self._flow[self._arcs] += self._flow_sum
         self._flow_sum[:] = 0
-
-
-def _fresh(count: int) -> np.ndarray:
-    """Rows: multipliers, their mean violation and its mean square."""
-    return np.array([[0], [0], [_FIRST_SQUARE]], F).repeat(count, axis=1)

@@ -13,31 +13,45 @@ from lagrange.mtsp.layered.relaxation.graph import (
 )
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, footprint
 from lagrange.mtsp.layered.relaxation.walks import START
-from lagrange.mtsp.layered.schedule import Phase, Refinement
+from lagrange.mtsp.layered.schedule import Phase
 
 _MOST_STATES = 2**27  # that the checker takes
+
+# Above these scaled gaps, finer buckets and reduced-cost fixing cost more than they give. Finer
+# buckets also pay below a plain gap, which is the wider of the two past 160 nodes.
+_BUCKETS_GAP, _BUCKETS_SHARE, _FIXING_GAP = 8.0, 0.05, 4.0
+_BUCKET_GROWTH = 3.0  # a faster one leaves too many multipliers untrained
+_MOST_LINKS = 3_000_000  # past so many, time and memory do more in ng-sets than in buckets
+_FLOW_SHARE = 0.7  # of the new buckets; the rest go to loads that the flow may move to
+
+# On a large graph the ng-sets' work may still grow by a factor, up to a multiple of the phase's.
+_NG_GROWTH, _NG_EXCESS = 1.7, 5.0
+# Shares of the memory limit. More would leave no room to branch, or to search from both ends.
+_NG_MEMORY, _NG_MEMORY_UNFIXED = 0.22, 0.35
+_SAMPLES, _LONGEST_CYCLE = 200, 16  # the walks that are drawn to find cycles, and what counts
+_RARE = 6  # a cycle that is seen less often in them is not worth a larger ng-set
 
 Cycles = Counter[tuple[int, frozenset[int]]]
 
 
 def refine(relaxation: LayeredRelaxation, phase: Phase, values: Values, flow: Mixture) -> None:
     """Drop what the last phase ruled out, and add the buckets and ng-sets of the next."""
-    run, graph, tuning = relaxation.run, relaxation.graph, relaxation.schedule.refinement
-    cycles, bucket = count_cycles(graph, flow, run.rng, tuning), graph.bucket
+    run, graph = relaxation.run, relaxation.graph
+    cycles, bucket = count_cycles(graph, flow, run.rng), graph.bucket
     run.check()
     gap = relaxation.scaled_gap(values.bound)
-    if gap < max(tuning.buckets_gap, tuning.buckets_share * relaxation.costs.n):
-        growth = min(tuning.bucket_growth, tuning.most_links / len(graph.tail_bucket))
+    if gap < max(_BUCKETS_GAP, _BUCKETS_SHARE * relaxation.costs.n):
+        growth = min(_BUCKET_GROWTH, _MOST_LINKS / len(graph.tail_bucket))
         per_node = min(phase.buckets, growth * graph.buckets / relaxation.costs.n)
-        bucket = finer_buckets(graph, flow, per_node, tuning.flow_share)
-    if gap < tuning.fixing_gap:
+        bucket = finer_buckets(graph, flow, per_node, _FLOW_SHARE)
+    if gap < _FIXING_GAP:
         relaxation.fix_by_reduced_cost(values)
     graph, memory = relaxation.graph, run.limits.memory
-    grown = min(tuning.ng_growth * graph.work_by_node().sum(), tuning.ng_excess * phase.ng_work)
-    larger = larger_ng_sets(graph, cycles, max(phase.ng_work, grown), tuning.rare)
+    grown = min(_NG_GROWTH * graph.work_by_node().sum(), _NG_EXCESS * phase.ng_work)
+    larger = larger_ng_sets(graph, cycles, max(phase.ng_work, grown), _RARE)
     run.check()
     pieces = (bucket.max() + 1) / graph.buckets  # finer buckets cut the links in proportion
-    ng_memory = tuning.ng_memory if gap < tuning.fixing_gap else tuning.ng_memory_unfixed
+    ng_memory = _NG_MEMORY if gap < _FIXING_GAP else _NG_MEMORY_UNFIXED
     for ng_sets, share in (larger, ng_memory), (graph.ng_sets, 1 / 2):
         checkable = len(bucket) * (1 << (ng_sets >= 0).sum(axis=1)).sum() <= _MOST_STATES
         if checkable and footprint(graph.links, bucket, ng_sets, pieces) <= share * memory:
@@ -67,15 +81,13 @@ def finer_buckets(graph: Graph, flow: Mixture, per_node: float, share: float) ->
     return number_buckets(starts.reshape(n, layers).T)
 
 
-def count_cycles(
-    graph: Graph, flow: Mixture, rng: np.random.Generator, tuning: Refinement
-) -> Cycles:
+def count_cycles(graph: Graph, flow: Mixture, rng: np.random.Generator) -> Cycles:
     """How often sampled walks return to a node, by the nodes between whose ng-sets lack it."""
     n, cycles, found = len(graph.load), Cycles(), Counter[tuple[int, ...]]()
-    for walk in _sample_walks(graph, flow, rng, tuning.samples):
+    for walk in _sample_walks(graph, flow, rng, _SAMPLES):
         seen: dict[int, int] = {}
         for step, node in enumerate(walk):
-            if 0 < step - seen.get(node, step) <= tuning.longest_cycle:
+            if 0 < step - seen.get(node, step) <= _LONGEST_CYCLE:
                 found[tuple(walk[seen[node] : step])] += 1
             seen[node] = step
     owners = [{node, *np.nonzero(graph.ng_sets == node)[0].tolist()} for node in range(n)]

@@ -10,18 +10,22 @@ from lagrange.mtsp import tours
 from lagrange.mtsp.layered.ascent.annealing import anneal
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation
 
+_SWAPS_PER_LEG = 40.0  # a mean leg dearer than so many swaps of neighbours is mostly unavoidable
+_RESCALINGS = 12  # the most ascents that are spent on settling such costs
+_RESCALED_GAPS = 3.0  # meanwhile, so many times the gap counts as open to choice
+
 
 def rescale(relaxation: LayeredRelaxation, bound: float) -> float:
     """Settle that part, and shrink the cost unit with the gap. Returns the bound reached.
 
     The products' multipliers stay still: at so coarse a scale they would only gather noise.
     """
-    run, n, tuning = relaxation.run, relaxation.costs.n, relaxation.schedule.start
+    run, n = relaxation.run, relaxation.costs.n
     tour = tours.incumbent(relaxation.problem, run)
     swap = math.inf if tour is None else _swap_cost(relaxation.costs, tour)
-    finest = tuning.swaps_per_leg * swap / n
+    finest = _SWAPS_PER_LEG * swap / n
     coarse = replace(relaxation.schedule.phases[0], products=False)
-    for step in range(tuning.rescalings):
+    for step in range(_RESCALINGS):
         if finest > relaxation.scale.unit / 2:
             break
         if step:
@@ -29,7 +33,7 @@ def rescale(relaxation: LayeredRelaxation, bound: float) -> float:
         else:
             bound = max(bound, relaxation.evaluate_and_offer(relaxation.multipliers).bound)
         run.check()
-        unit = max(finest, tuning.rescaled_gaps * (run.upper_bound - bound) / n**2)
+        unit = max(finest, _RESCALED_GAPS * (run.upper_bound - bound) / n**2)
         if step and unit > 0.9 * relaxation.scale.unit:
             break
         relaxation.scale = relaxation.scale._replace(unit=min(unit, relaxation.scale.unit))

@@ -7,13 +7,17 @@ from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 from lagrange.mtsp.layered.schedule import Phase
 from lagrange.mtsp.layered.search.scout import Scout
 
+_SAMPLE_PER_EDGE = 0.04  # partial tours for each edge of the core
+_STEERED_SHARE = 0.9  # of the flow starts at them; the rest keeps the first layers' multipliers
+_RENEWED = 0.4  # of the sample, for each core: with all of it, ascent and search chase each other
+
 
 class Steering:
     """Keeps a sample of partial tours, and renews a part of it for each core."""
 
     def __init__(self, relaxation: LayeredRelaxation, phase: Phase, edges: float) -> None:
-        self._graph, self._tuning = relaxation.graph, relaxation.schedule.scouting
-        self._onset, self._size = phase.steered_from, 1 + int(self._tuning.sample * edges)
+        self._graph = relaxation.graph
+        self._onset, self._size = phase.steered_from, 1 + int(_SAMPLE_PER_EDGE * edges)
         self.scout = Scout(relaxation, phase.scout_width)
         self.sample: PartialTours | None = None
         """The newest come first. None until the steering begins."""
@@ -26,11 +30,11 @@ class Steering:
             self._take(self.scout.look(values, self._size))
         if self.sample is None:
             return depot_source(self._graph)
-        return sources_of(self._graph, self.sample, self._tuning.share)
+        return sources_of(self._graph, self.sample, _STEERED_SHARE)
 
     def _take(self, found: PartialTours) -> None:
         if self.sample is not None:
-            fresh = 1 + int(self._tuning.renewed * self._size)
+            fresh = 1 + int(_RENEWED * self._size)
             pairs = zip(found, self.sample, strict=True)
             found = PartialTours(*(np.concatenate([a[:fresh], b])[: self._size] for a, b in pairs))
         if len(found.node):

@@ -24,6 +24,7 @@ from lagrange.storage.proofs import Proof
 _USUAL_SHARE, _LARGEST_SHARE = 0.25, 0.45  # of the memory, for a branch at work
 _WIDE_SHARE = 0.95  # likewise for the one wide branch and the root, beside those that wait
 _ROOT_SHARE = 0.25  # of a branch's least need, that the idle root still holds
+_LARGEST_BATCH = 16  # of branches, between two exchanges of bounds and tours
 _TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}  # and "wide", which a file may lack
 
 
@@ -87,7 +88,7 @@ def _tree(relaxation: LayeredRelaxation, proof: Proof, executor: Any) -> Tree:
     needed, wide = tuning["bytes"], bool(tuning.get("wide")) and executor is None
     memory = min(max(needed, _USUAL_SHARE * run.limits.memory), needed + 2**30)
     if wide:
-        effort = replace(schedule.wide_branch, buckets=effort.buckets, ng_work=effort.ng_work)
+        effort = replace(schedule.widest_branch, buckets=effort.buckets, ng_work=effort.ng_work)
         memory = _WIDE_SHARE * run.limits.memory - _ROOT_SHARE * needed
     job = Job(relaxation.problem, relaxation.layers, scale, schedule, effort)
     return Tree(job, run, proof, int(memory), wide)
@@ -105,10 +106,10 @@ def _grow(tree: Tree, executor: Any) -> None:
 
 def _explore_batch(tree: Tree) -> None:
     """Neither the batch nor the order of merging depends on the thread count or the clock."""
-    run, largest = tree.run, tree.job.schedule.largest_batch
+    run = tree.run
     iterations = run.limits.iterations - run.iterations
     affordable = max(1, iterations / (tree.job.phase.iterations + 1))  # or all would be cut off
-    size = int(min(max(2, tree.waiting // 4 * 2), largest, tree.waiting, affordable))
+    size = int(min(max(2, tree.waiting // 4 * 2), _LARGEST_BATCH, tree.waiting, affordable))
     size = 1 if tree.wide else size
     tasks = [tree.take(np.floor(iterations / size)) for _ in range(size)]
     fitting = max(1, run.limits.memory // 2 // tree.memory)

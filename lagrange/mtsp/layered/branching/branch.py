@@ -134,7 +134,8 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
             name: Deflated.of(array) if array.ndim else array
             for name, array in snapshot_arrays(job.problem, snapshot).items()
         }
-        searched = float(max(bound, run.proven or 0.0))
+        # Tours above the cutoff may have been dropped earlier, so nothing more is known of them.
+        searched = float(max(min(bound, run.cutoff), run.proven or 0.0))
         step = Step(arrays, *branch.place, searched, parted, backward_bound(run))
     settled = math.inf if branches else float(run.lower_bound)
     return Explored(branches, settled, run.solution, run.iterations, step)

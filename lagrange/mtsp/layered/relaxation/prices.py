@@ -119,11 +119,6 @@ def carrying_of(costs: TourCosts) -> Carrying:
     return Carrying(np.ones_like(costs.rate), costs.carrying.reshape(-1, costs.n), 1)
 
 
-def rounding_share(n: int) -> float:
-    """Exceeds the relative error of a sum over products, summed again along a tour."""
-    return 4 * (n + 8) * math.ulp(1.0)
-
-
 @fast_kernel
 def price_links(
     graph: Graph,

@@ -11,6 +11,8 @@ from lagrange.mtsp.layered.relaxation.prices import Scale
 from lagrange.routing.clusters import Clusters
 from lagrange.run.run import Run
 
+_FIRST_TOLL = 0.87  # of a cluster's isolation: all of it overshoots where several ways lead in
+
 
 class Prizes(NamedTuple):
     """As in `Multipliers`, but as costs."""
@@ -20,11 +22,11 @@ class Prizes(NamedTuple):
     enter: np.ndarray
 
 
-def first_prizes(costs: TourCosts, run: Run, layers: Layers, toll: float) -> tuple[Scale, Prizes]:
+def first_prizes(costs: TourCosts, run: Run, layers: Layers) -> tuple[Scale, Prizes]:
     visit, enter = _unavoidable(costs, layers.clusters)
     scale = _first_scale(run, visit.sum() + enter.sum(), costs.n)
     run.check()
-    stay, refund = _first_tolls(costs, *layers, toll)
+    stay, refund = _first_tolls(costs, *layers)
     visit += refund
     visit[outweighing(layers.load)] += scale.tour  # no walk can collect this twice
     return scale, Prizes(visit, stay, enter)
@@ -59,7 +61,7 @@ def _crossings(arcs: np.ndarray, clusters: Clusters, first: int) -> np.ndarray:
 
 
 def _first_tolls(
-    costs: TourCosts, load: np.ndarray, clusters: Clusters, share: float
+    costs: TourCosts, load: np.ndarray, clusters: Clusters
 ) -> tuple[np.ndarray, np.ndarray]:
     """Charge a stay most of its cluster's isolation, and pay that back at the members' visits."""
     left = np.arange(load.sum() + 1)[:, None]
@@ -70,7 +72,7 @@ def _first_tolls(
     )
     by_load = (fixed + full * left / load.sum()) / (fixed + full / 2 or 1)
     nearer = np.minimum(*_crossings(costs.at_half_load(), clusters, 1))
-    toll = share * np.minimum(clusters.isolation, nearer) / clusters.load
+    toll = _FIRST_TOLL * np.minimum(clusters.isolation, nearer) / clusters.load
     return toll * by_load * (left > clusters.load), toll @ clusters.members * load
 
 

@@ -1,7 +1,6 @@
 """The first graph and multipliers."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,47 +10,45 @@ from lagrange.mtsp.geometry import find_clusters
 from lagrange.mtsp.layered.relaxation.certificate import Layers, Snapshot
 from lagrange.mtsp.layered.relaxation.graph import Links, all_links, number_buckets
 from lagrange.mtsp.layered.relaxation.loads import choose_loads
-from lagrange.mtsp.layered.relaxation.prices import Multipliers, Scale, on_grid
-from lagrange.mtsp.layered.relaxation.prizes import Prizes, first_prizes
-from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation
-from lagrange.mtsp.layered.schedule import SCHEDULE, Schedule, Start
+from lagrange.mtsp.layered.relaxation.prices import Multipliers, on_grid
+from lagrange.mtsp.layered.relaxation.prizes import first_prizes
+from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, footprint
+from lagrange.mtsp.layered.schedule import SCHEDULE, Schedule
 from lagrange.mtsp.problem import MTSP
 from lagrange.run.run import Run
 
-
-class Opening(NamedTuple):
-    """What the q-route relaxation and the layered one both start from."""
-
-    layers: Layers
-    scale: Scale
-    prizes: Prizes
-    bound: float = 0.0
-    """What the prizes are known to prove."""
+_NG_SIZE = 6  # enough to forbid the 2-cycles that walks would take
+_TEMPTING_TRIP = (
+    2.2  # a partner is in a first ng-set if the 2-cycle costs at most so many cheap arcs
+)
 
 
-def first_opening(problem: MTSP, run: Run, schedule: Schedule) -> Opening:
-    costs = costs_of(problem)
+def start_relaxation(problem: MTSP, run: Run, schedule: Schedule = SCHEDULE) -> LayeredRelaxation:
+    """One bucket a node and small ng-sets, with a theta at which no link is absurdly cheap."""
+    costs, n = costs_of(problem), problem.n
     load = choose_loads(costs)
     layers = Layers(load, find_clusters(costs, load, run.check))
     run.check()
-    return Opening(layers, *first_prizes(costs, run, layers, schedule.start.toll))
-
-
-def start_relaxation(
-    problem: MTSP, run: Run, schedule: Schedule = SCHEDULE, opening: Opening | None = None
-) -> LayeredRelaxation:
-    """One bucket a node and small ng-sets, with a theta at which no link is absurdly cheap."""
-    costs, n = costs_of(problem), problem.n
-    layers, scale, (visit, stay, enter), _ = opening or first_opening(problem, run, schedule)
-    links, theta = _first_links(costs, layers.load, run)
+    scale, (visit, stay, enter) = first_prizes(costs, run, layers)
+    links, theta = _first_links(costs, load, run)
     bucket, zeros = number_buckets(np.zeros((len(stay), n), bool)), np.zeros((n, n))
     multipliers = Multipliers(1.0, zeros, zeros, visit, theta, stay, enter)
-    snapshot = Snapshot(links, bucket, _first_ng_sets(costs, schedule.start), multipliers)
+    ng_sets = _first_ng_sets(costs)
+    while ng_sets.size and footprint(links, bucket, ng_sets) > run.limits.memory / 2:
+        ng_sets = np.ascontiguousarray(ng_sets[:, :-1])
+    snapshot = Snapshot(links, bucket, ng_sets, multipliers)
     relaxation = LayeredRelaxation(problem, run, layers, scale, snapshot, schedule)
     relaxation.multipliers = on_grid(
         relaxation.graph, scale, relaxation.multipliers.fixed_rows, 1.0
     )
     return relaxation
+
+
+def first_footprint(costs: TourCosts) -> int:
+    """The bytes that the first phase takes with no ng-sets, if each arc is cut into two links."""
+    load = choose_loads(costs)
+    bucket = np.zeros((load.sum() + 1, costs.n), int)
+    return footprint(all_links(costs, load), bucket, np.zeros((costs.n, 0), int), pieces=2)
 
 
 def _first_links(costs: TourCosts, load: np.ndarray, run: Run) -> tuple[Links, np.ndarray]:
@@ -70,15 +67,15 @@ def _first_links(costs: TourCosts, load: np.ndarray, run: Run) -> tuple[Links, n
     return links, np.where(light, light_slope[tail, head], heavy_slope[tail, head])
 
 
-def _first_ng_sets(costs: TourCosts, tuning: Start) -> np.ndarray:
+def _first_ng_sets(costs: TourCosts) -> np.ndarray:
     """Forbid the cheapest 2-cycles: a node's ng-set has a few partners that would make one."""
     arcs = costs.at_half_load()
     arcs[0] = arcs[:, 0] = np.inf
-    size, trips = min(tuning.ng_size, costs.n - 2), arcs + arcs.T
+    size, trips = min(_NG_SIZE, costs.n - 2), arcs + arcs.T
     ng_sets = np.argsort(trips, axis=1, kind="stable")[:, :size]
     trips = np.take_along_axis(trips, ng_sets, 1)
     # Where the way back is dear, as in most asymmetric problems, no walk would take it.
-    tempting = (trips <= tuning.tempting_trip * np.sort(arcs, axis=1)[:, size - 1, None]) & (
+    tempting = (trips <= _TEMPTING_TRIP * np.sort(arcs, axis=1)[:, size - 1, None]) & (
         trips < np.inf
     )
     return np.where(tempting, ng_sets, -1).astype(np.int32)

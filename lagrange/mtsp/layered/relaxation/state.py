@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.costs import costs_of
+from lagrange.mtsp.costs import costs_of, rounding_share
 from lagrange.mtsp.layered.relaxation import walks
 from lagrange.mtsp.layered.relaxation.certificate import Layers, Snapshot, certificate_arrays
 from lagrange.mtsp.layered.relaxation.combs import earnings
@@ -16,7 +16,6 @@ from lagrange.mtsp.layered.relaxation.prices import (
     Scale,
     carrying_of,
     price_links,
-    rounding_share,
 )
 from lagrange.mtsp.layered.schedule import Schedule
 from lagrange.mtsp.problem import MTSP

@@ -17,8 +17,12 @@ from lagrange.mtsp.layered.search.proof import Chain
 from lagrange.mtsp.layered.search.sweep import NO_SIEVE, Sweep, layer_bytes
 from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
 from lagrange.run.proven import Proven
+from lagrange.run.run import Run
 
 _POLISHED = 4
+_BACKWARD_SHARE = 0.5  # the width of the search from the tour's end, over the forward one's
+_BACKWARD_GAIN = 0.55  # its gain over the forward one's, until it has shown its own
+_SPARE_WIDTH = 1.4  # a try for a proof is so much wider than what should just reach the cutoff
 _MIRRORED_FOOTPRINTS = 1.6
 _TRAIL_LAYERS = 12  # full ones, that the trails of the widest search have room for
 _SIEVE_DEPTH = 0.12  # likewise for its sieves, as a share of all layers
@@ -44,9 +48,12 @@ class Reached(NamedTuple):
 class Search:
     """Extends partial tours a customer at a time, and drops those that reach the cutoff."""
 
-    def __init__(self, relaxation: LayeredRelaxation, values: Values) -> None:
+    def __init__(
+        self, relaxation: LayeredRelaxation, values: Values, run: Run | None = None
+    ) -> None:
+        """It works for the relaxation's run, unless another thread's is given."""
         assert values.graph is relaxation.graph
-        self.relaxation, self._values, self._run = relaxation, values, relaxation.run
+        self.relaxation, self.values, self._run = relaxation, values, run or relaxation.run
         self.schedule = relaxation.schedule
         self._guide, self._chain = guide_of(relaxation, values), Chain(relaxation, values)
         graph, n, memory = relaxation.graph, relaxation.costs.n, self._run.limits.memory
@@ -77,7 +84,7 @@ class Search:
         began, self.reached = run.seconds, max(self.reached, width)
         if self._can_mirror and width >= tuning.least_mirrored and run.cutoff < math.inf:
             mirror = self._mirror
-            suffixes = mirror.search(math.ceil(tuning.backward_share * width), self._sieve_bytes)
+            suffixes = mirror.search(math.ceil(_BACKWARD_SHARE * width), self._sieve_bytes)
             guide, backward, sieves = (
                 mirror.forward_guide(suffixes),
                 suffixes.bound,
@@ -87,8 +94,8 @@ class Search:
         else:
             guide, backward, sieves, behind = self._one_way_guide, 0.0, [], Bottleneck()
         narrowest = width if beam else int(tuning.taper * width)
-        sweep = Sweep(run, self._values.graph, guide, self._values, width, tuning, narrowest)
-        sweep.aim(backward or self._values.bound, Bottleneck() if beam else self._bottleneck)
+        sweep = Sweep(run, self.values.graph, guide, self.values, width, narrowest)
+        sweep.aim(backward or self.values.bound, Bottleneck() if beam else self._bottleneck)
         trails = Trails(self._trail_bytes)
         for unserved in range(n - 1, 0, -1):
             sieve = sieves[unserved - 1] if unserved <= len(sieves) else NO_SIEVE
@@ -119,20 +126,20 @@ class Search:
         if not 0 < doubling < math.inf:
             return math.inf
         if self._can_mirror and not mirrored:
-            gap -= tuning.backward_gain * self._bottleneck.gain
-            doubling *= 1 + tuning.backward_gain
+            gap -= _BACKWARD_GAIN * self._bottleneck.gain
+            doubling *= 1 + _BACKWARD_GAIN
             least = max(least, tuning.least_mirrored)
-        return max(least, tuning.spare_width * width * 2 ** min(64.0, gap / doubling))
+        return max(least, _SPARE_WIDTH * width * 2 ** min(64.0, gap / doubling))
 
     @cached_property
     def _one_way_guide(self) -> Guide:
-        values = self._values
+        values = self.values
         options = ranked_options(self._run, values.graph, values.lengths, values)
         return self._guide._replace(options=options)
 
     @cached_property
     def _mirror(self) -> Mirror:
-        return Mirror(self.relaxation, self._values, self._guide)
+        return Mirror(self.relaxation, self.values, self._guide, self._run)
 
     def _finish(self, layer: Layer, trails: Trails) -> float:
         """Offer the best complete tours, polished, and return the least cost among them."""
@@ -140,7 +147,7 @@ class Search:
         totals = layer.costs[states, COST] + self.relaxation.home[layer.places[states, NODE]]
         for state in states[np.argsort(totals, kind="stable")[:_POLISHED]]:
             tour = [*trails.path(layer.places[state, PARENT]), layer.places[state, NODE]]
-            offer = tours.polish if self.schedule.tours.local_search else tours.offer
+            offer = tours.polish if self.schedule.local_search else tours.offer
             offer(self.relaxation.problem, self._run, np.array(tour, np.int64))
         return float(totals.min())
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from lagrange.mtsp.costs import rounding_share
 from lagrange.mtsp.layered.relaxation import walks
 from lagrange.mtsp.layered.relaxation.combs import earnings, least_entries
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.loads import has_exact_demands
-from lagrange.mtsp.layered.relaxation.prices import rounding_share
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
 from lagrange.mtsp.layered.search.extension import Dues, Guide, Options
 from lagrange.mtsp.layered.search.symmetry import symmetric_order

@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lagrange.mtsp.costs import rounding_share
 from lagrange.mtsp.layered.relaxation import walks
 from lagrange.mtsp.layered.relaxation.graph import Graph, Links, build_graph, number_buckets
-from lagrange.mtsp.layered.relaxation.prices import rounding_share
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, fill_to_go
 from lagrange.mtsp.layered.search.extension import Guide, note_suffixes
 from lagrange.mtsp.layered.search.guide import padded, ranked_options
 from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.mtsp.layered.search.sweep import Sweep, all_customers
 from lagrange.routing.stays import Tolls
+from lagrange.run.run import Run
 
 _SUFFIXES_PER_WORD = 4  # of a sieve, at most, which lets about 1% of the others through
 SIEVE_BYTES = 3  # for a suffix, on average
@@ -37,10 +38,12 @@ class Suffixes(NamedTuple):
 class Mirror:
     """The layered graph with every link reversed, where the load left is that served before."""
 
-    def __init__(self, relaxation: LayeredRelaxation, values: Values, forward: Guide) -> None:
+    def __init__(
+        self, relaxation: LayeredRelaxation, values: Values, forward: Guide, run: Run
+    ) -> None:
         assert not relaxation.costs.congested
-        self._run, self._values, self._forward = relaxation.run, values, forward
-        self.bottleneck, self._tuning = Bottleneck(), relaxation.schedule.search
+        self._run, self._values, self._forward = run, values, forward
+        self.bottleneck = Bottleneck()
         graph, (_, omega, mu, *_) = values.graph, values.multipliers
         leaving = (len(graph.bucket) - 1 - np.arange(len(graph.bucket))[:, None] - graph.load).clip(
             0
@@ -61,7 +64,7 @@ class Mirror:
 
     def search(self, width: int, sieve_bytes: float = math.inf) -> Suffixes:
         n = len(self._graph.load)
-        sweep = Sweep(self._run, self._graph, self._guide, self._values, width, self._tuning)
+        sweep = Sweep(self._run, self._graph, self._guide, self._values, width)
         sweep.aim(self._values.bound, self.bottleneck)
         least, sieves = np.full(self._graph.bucket.shape, np.inf), list[np.ndarray]()
         while len(sieves) < n - 1:

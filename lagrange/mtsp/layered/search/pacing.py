@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrange.mtsp.layered.schedule import Searching
 from lagrange.run.run import Run
 
 _LAG = 3  # layers by which a wider sweep fills and empties later
 _LEAST_TIMED = 0.5  # full layers, before their time says anything
 _WARM = 4.0  # full layers, before the first touch of their memory no longer slows the mean pace
+_FULLNESS = 0.15  # of the width: what later layers hold on average, unless a narrower sweep shows
+_TAPER_TIME = 0.25  # of the time left, for the beam in which a search ends
+# A sweep narrows so as to leave this share of the time left at its start. After a backward one,
+# the forward one must still run.
+_RESERVE, _BACKWARD_RESERVE = 0.03, 0.62
 _LAST_RESORT = 0.1  # of the time left, once a sweep is into its reserve
 
 
@@ -33,7 +37,7 @@ class Bottleneck(NamedTuple):
         return int(np.argmax(self.profile or [0]))
 
     def gain_at(self, width: float) -> float:
-        if not (0 < self.doubling < math.inf and self.states < width):
+        if not (0 < self.doubling < math.inf and 0 < self.states < width):
             return math.inf
         return self.gain + self.doubling * math.log2(width / self.states)
 
@@ -46,9 +50,9 @@ class Bottleneck(NamedTuple):
 class Pacer:
     """A sweep's bound comes only at its end, so it must end within the time limit."""
 
-    def __init__(self, run: Run, n: int, width: int, backwards: bool, tuning: Searching) -> None:
-        self._run, self._width, self._tuning = run, width, tuning
-        spare = tuning.backward_reserve if backwards else tuning.reserve
+    def __init__(self, run: Run, n: int, width: int, backwards: bool) -> None:
+        self._run, self._width = run, width
+        spare = _BACKWARD_RESERVE if backwards else _RESERVE
         self._reserve = spare * run.seconds_left if run.seconds_left < math.inf else 0.0
         self._began, self._layers, self._done = run.seconds, n - 1, 0
         self.extended, self.narrower = 0, Bottleneck()
@@ -66,7 +70,7 @@ class Pacer:
 
     def share_of(self, states: float) -> float:
         """What the next layer may hold, if all the layers to come may hold so many."""
-        return states / (self._tuning.fullness * (self._layers - self._done) + 1)
+        return states / (_FULLNESS * (self._layers - self._done) + 1)
 
     def widths(self) -> tuple[float, float]:
         """What the time left allows the next layer, and a beam."""
@@ -76,7 +80,7 @@ class Pacer:
         states = pace * max(left - self._reserve, _LAST_RESORT * left)
         if not self.narrower.profile:
             return self.share_of(states), self.share_of(states)
-        beam = self._tuning.taper_time * states / (self._layers - self._done)
+        beam = _TAPER_TIME * states / (self._layers - self._done)
         return states / self.narrower.layers_from(self._done), beam
 
     def _pace(self) -> float:

@@ -28,7 +28,7 @@ class Scout:
         limit = min(run.cutoff, values.bound + self._narrower.gain_at(self._width))
         options = ranked_options(run, values.graph, values.lengths, values, limit)
         guide = guide_of(relaxation, values)._replace(options=options)
-        sweep = Sweep(run, values.graph, guide, values, self._width, relaxation.schedule.search)
+        sweep = Sweep(run, values.graph, guide, values, self._width)
         sweep.aim(values.bound, self._narrower)
         chance, seen = min(1.0, size / (_FULL_LAYERS * self._width)), []
         for _ in range(n - 2):

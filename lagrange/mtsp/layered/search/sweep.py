@@ -8,7 +8,6 @@ import numpy as np
 
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.state import Values
-from lagrange.mtsp.layered.schedule import Searching
 from lagrange.mtsp.layered.search.candidates import BOUND, Layer, Scratch
 from lagrange.mtsp.layered.search.extension import Advance, Guide, Trail, extend
 from lagrange.mtsp.layered.search.pacing import Bottleneck, Pacer
@@ -18,6 +17,9 @@ _SHARD_SIZE = 4096  # whose candidates fit a core's own cache
 _LARGEST_SHARD = 2**16
 _MOST_SHARDS = 1024
 _LEAST_SHARDED, _LEAST_THREADED = 512, 400
+_CAUTION = 0.95  # it aims at this share of the timely width: narrowing late wastes the work before
+_HEADROOM = 0.5  # a beam's limit rises from layer to layer by at most this share of a doubling
+_OPTIMISM = 1.15  # each doubling of the width gains a little more than the last
 NO_SIEVE = np.zeros(0, np.uint64)
 
 
@@ -41,17 +43,16 @@ class Sweep:
         guide: Guide,
         values: Values,
         width: int,
-        tuning: Searching,
         beam: int = 0,
     ) -> None:
         self._run, self._graph, self._guide, n = run, graph, guide, len(graph.load)
-        self._width, self._beam, self._tuning = width, beam, tuning
+        self._width, self._beam = width, beam
         self.layer, self._spare = (_empty_layer(n, width, self._shards(1)) for _ in range(2))
         self._scratch = [
             Scratch.for_quota(n, min(width, _LARGEST_SHARD))
             for _ in range(min(run.limits.threads, self._shards(width)))
         ]
-        self.pacer = Pacer(run, n, width, guide.backwards, tuning)
+        self.pacer = Pacer(run, n, width, guide.backwards)
         self.count, self.least = 1, values.bound
         """The layer's partial tours, and their least bound."""
         self.dropped = self._cutoff = self._beam_limit = run.cutoff
@@ -82,7 +83,7 @@ class Sweep:
         trail = Trail(np.empty(self.count, np.int32), np.empty(self.count, np.int16))
         pacer = self.pacer
         width, beam = pacer.widths() if self._width >= _LEAST_SHARDED else (math.inf, math.inf)
-        if (aimed := self._tuning.caution * width) < self._width and pacer.before_peak:
+        if (aimed := _CAUTION * width) < self._width and pacer.before_peak:
             self.dropped = min(self.dropped, self._floor + pacer.narrower.gain_at(aimed))
         width = min(width, self._width, room)
         beam, attempt = min(beam, self._beam, width), partial(self._extend, sieve, trail)
@@ -131,11 +132,11 @@ class Sweep:
         bounds = self.layer.costs[: self.layer.starts[0, -1], BOUND]  # of one shard
         if len(bounds) and self._width >= _LEAST_SHARDED:
             doubling = limit - float(np.partition(bounds, len(bounds) // 2)[len(bounds) // 2])
-            self._beam_limit = min(self._cutoff, limit + self._tuning.headroom * doubling)
+            self._beam_limit = min(self._cutoff, limit + _HEADROOM * doubling)
             if limit < self.dropped or (
                 limit == self.dropped and self.count > self._fullest.states
             ):
-                self._fullest = Bottleneck(self.count, doubling=self._tuning.optimism * doubling)
+                self._fullest = Bottleneck(self.count, doubling=_OPTIMISM * doubling)
         self.dropped = min(self.dropped, limit)
         self._profile.append(
             self.count * np.count_nonzero(bounds < self.dropped) / max(1, len(bounds))

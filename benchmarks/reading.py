@@ -13,7 +13,7 @@ import tracemalloc
 from pathlib import Path
 
 from lagrange.formats import load
-from tests.formats.sized_files import WRITERS
+from tests.formats.all_readers.sized_files import WRITERS
 
 
 def measure(path: Path) -> tuple[float, int]:

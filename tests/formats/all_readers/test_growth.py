@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from lagrange.formats import load
-from tests.formats.sized_files import WRITERS
+from tests.formats.all_readers.sized_files import WRITERS
 
 
 def calls(path):

@@ -86,6 +86,7 @@ def test_a_broken_plan_may_cost_less_than_the_bound(cli):
 def test_the_plan_says_how_many_vehicles_there_are(cli):
     text = cli("assess", "plan.csv", *ROADS, "--time-limit", 0).out
     assert "at most 2 with no capacity limit; as many as the plan has" in text
+    assert "Not given    --capacity and --hours" in text
 
 
 def test_one_round_is_assessed_under_the_flags_of_solve(cli):

@@ -60,7 +60,10 @@ class Assessment:
         ]
         rows += [("Broken rule", text) for text in self.violations] or [("Rules", "no broken rule")]
         if problem._unmodelled:
-            rows.append(("Not checked", ", ".join(problem._unmodelled)))
+            remedy = "; --vehicles 1 checks a capacity and windows" * (problem.kind == "mtsp")
+            rows.append(("Not checked", ", ".join(problem._unmodelled) + remedy))
+        if unstated := _unstated_limits(problem):
+            rows.append(("Not given", f"{unstated}, so a cheaper plan may be one you cannot drive"))
         if result.status == Status.infeasible:
             return [*rows, ("Best found", f"no plan keeps the rules. {result.message}".strip())]
         bound, best = result.lower_bound, result.upper_bound
@@ -118,6 +121,17 @@ class Assessment:
         share = math.ceil(1000 * most / cost) / 10
         limit = f"no plan can save more than {unit.text(most, ROUND_CEILING)} ({share:g}%)"
         return f"{limit}; {saved}" if found > 0 else limit
+
+
+def _unstated_limits(problem: Any) -> str:
+    if problem.kind != "fleet":
+        return ""
+    is_shared = problem.vehicles.sum() > 1 and problem._details.has_loads
+    lacking = {
+        "--capacity": is_shared and problem.capacity.min() == math.inf,
+        "--hours": problem._details.has_clock and problem.windows[problem.depot, 1] == math.inf,
+    }
+    return " and ".join(flag for flag, is_lacking in lacking.items() if is_lacking)
 
 
 def _miscounts(problem: Any, tour: list[int]) -> list[str]:

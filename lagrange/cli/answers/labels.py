@@ -16,6 +16,7 @@ _LENGTHS = {
     "min": "minute",
     "h": "hour",
 }
+_DEAR_METRE = 0.01  # an empty cost from here up was likely meant for a kilometre
 
 
 def label(problem: Any, arguments: argparse.Namespace) -> None:
@@ -44,8 +45,7 @@ def price_reasons(problem: Any, arguments: argparse.Namespace) -> dict[str, str]
     ):
         if value is not None:
             prices.append(f"{flag} {value:g} is for each {load}{length}")
-            # Beside the default empty cost of 1 a metre, a load cost is the same in any unit.
-            if length == "metre" and value and arguments.empty_cost is not None:
+            if length == "metre" and value and (arguments.empty_cost or 0) >= _DEAR_METRE:
                 warn(
                     f"{prices[-1]}, the unit of the distances; for a kilometre, say {value / 1e3:g}"
                 )

@@ -113,8 +113,8 @@ def _build(source: Source, sites: Sites, terms: Terms, times: str) -> Loaded:
     )
     details = replace(
         sites.details,
-        cost_unit=_cost_unit(sites.details.distance_unit, terms, load_cost),
-        has_loads=bool(loads.any()),
+        cost_unit=_cost_unit(sites.details.distance_unit, terms),
+        has_loads=sites.demand is not None or sites.pickup is not None or bool(loads.any()),
         load_unit=sites.load_unit,
     )
     unmodelled = tuple(rule for rule in source.ledger.rules() if rule != _SHARING)
@@ -146,7 +146,10 @@ def _full_load(vehicles: Vehicles, loads: np.ndarray) -> float:
     return largest if largest < math.inf else math.fsum(loads)
 
 
-def _cost_unit(distance_unit: str, terms: Terms, load_cost: float) -> str:
+def _cost_unit(distance_unit: str, terms: Terms) -> str:
     if terms.empty_cost is not None:
         return ""  # the user's own
-    return distance_unit and "empty-vehicle " * (load_cost > 0) + distance_unit
+    return (
+        distance_unit
+        and "empty-vehicle " * bool(terms.load_rate or terms.load_cost) + distance_unit
+    )

@@ -14,6 +14,7 @@ from lagrange.formats.fleets.time_columns import SERVICE, serve_service, serve_w
 from lagrange.formats.fleets.travel import Travel, find_travel, in_seconds
 from lagrange.formats.sites import Sites
 from lagrange.formats.terms import Terms
+from lagrange.formats.text.choices import column_flag
 from lagrange.formats.text.source import Source
 from lagrange.problem.details import DAY
 
@@ -37,9 +38,12 @@ def with_times(source: Source, sites: Sites, terms: Terms) -> tuple[Sites, str]:
         on_clock = bool(sites.duration_unit)
     else:
         if travel is None:
+            flags = " ".join(column_flag(name, "") for name in columns)
             raise InvalidProblem(
                 "windows and working hours need travel times: give OSRM's table as --distances, "
                 "a matrix with --durations, or --speed in km/h"
+                + f"; or leave the windows out with {flags}"
+                * (terms.hours is None)
             )
         on_clock = bool(travel.unit) or _is_clock(terms.hours, has_windows=bool(columns))
     if table is not None:

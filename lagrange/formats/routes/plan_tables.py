@@ -155,7 +155,7 @@ def _visits(header: Row, rows: list[Row], columns: Columns, stops: Stops) -> lis
 
 
 def _routes(rows: list[Row], visits: list[Visit], columns: Columns, depot: int) -> Listed:
-    """A row with no vehicle or no place is not in the plan. A row of totals ends a route."""
+    """A row with no stop, vehicle or place is not in the plan. A row of totals ends a route."""
     routes: dict[str, dict[float, Visit]] = {}
     for number, (row, visit) in enumerate(zip(rows, visits, strict=True)):
         vehicle = "" if columns.vehicle is None else row.text(columns.vehicle)
@@ -163,7 +163,7 @@ def _routes(rows: list[Row], visits: list[Visit], columns: Columns, depot: int) 
         if (visit.node is None or not text) and (total := _TOTAL.fullmatch(visit.text)):
             if "" in routes and total[1] and total[1] not in routes:
                 routes[total[1]] = routes.pop("")
-        elif text and (vehicle or columns.vehicle is None) and (visit.text or columns.sequence):
+        elif text and visit.text and (vehicle or columns.vehicle is None):
             if (place := _number(text)) is None:
                 if visit.node == depot:
                     continue

@@ -178,6 +178,8 @@ def test_each_source_of_travel_times(table, tmp_path):
     path, seconds = table("Window", "9-11"), np.array([[0, 9, 6], [8, 0, 12], [6, 11, 0]]) * 120
     day = {"vehicles": 1, "hours": "07:00-18:00"}
     assert all(word in refusal(path, **day) for word in ("OSRM", "--durations", "--speed"))
+    assert "--column window=" in refusal(path, vehicles=1)
+    assert load(path, vehicles=1, columns={"window": ""}).problem.windows is None
     by_speed = lagrange.read(path, speed=30, **day)
     assert by_speed.duration == pytest.approx(by_speed.distance * 120)
 

@@ -56,6 +56,7 @@ def test_a_solution_counts_customers_from_one(fleet):
         "Week 9\n\ntruck id;Stop no;Order\n1;0;D0\n1;1;008\n1;2;007\n1;3;D0\n2;1;009\n",
         "Driver,Customer\nAnn,=1+1\nBob,A & B\nAnn,</script>\n",
         "Route,Stop\n1,=1+1\n1,</script>\n2,A & B\n",
+        "Van,Seq,name\nA,1,=1+1\nA,2,</script>\nB,1,A & B\nTotal,4,\n",
         "0 2 1 0 3 0\n",
         "Route #1: 2 1\nRoute #2: 3\nRoute #3:\nCost 1\n",
     ],

@@ -45,7 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
             show(json.dumps(fields, allow_nan=False))
             return
         ending = [("Status", answer.status_text(result)), ("Time", answer.time_text(result))]
-        rows = [("Problem", description), *reasons.items(), *verdict, *ending]
+        rows = [("Problem", description), *reasons.items(), *verdict]
+        rows += [*yours.certificate_rows(result), *ending]
         show(
             *answer.aligned(
                 rows + (answer.vehicle_rows(yours.plan) if "" not in yours.plan else [])

@@ -77,6 +77,12 @@ class Assessment:
             found = "none is cheaper than yours"
         return [*rows, ("Best found", found), ("Saving", self._saving(result))]
 
+    def certificate_rows(self, result: Result) -> answer.Rows:
+        if result.certificate is None or not 0 < result.certificate.lower_bound < math.inf:
+            return []
+        bound = cost_unit(self.problem).text(result.certificate.lower_bound, ROUND_FLOOR)
+        return [("Certified", f"a bound of {bound}; lagrange verify checks the file of --out")]
+
     def fields(self, result: Result) -> dict[str, Any]:
         cost, stops = self.cost, self.problem._name
         savings = {"saving": result.upper_bound, "greatest_saving": result.lower_bound}

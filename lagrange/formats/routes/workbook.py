@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet reads _x000D_ as 
 _NOT_IN_TITLES = re.compile(r"[\\/?*\[\]:]|^'|'$")
 _LONGEST_TITLE = 31  # in UTF-16 units
 _WIDEST = 50  # characters in a column
+_LINE = 15  # points
+_BOLD = {"name": "Calibri", "size": 11, "bold": True}  # the other cells' font
 _PORTRAIT = 90  # characters across a page
 
 
@@ -74,8 +77,10 @@ def _lay_out(sheet: Any, rows: Rows) -> None:
         parts = [*str(heading).split(), *(str(cell).removesuffix(".0") for cell in cells)]
         widths.append(min(max(map(len, parts), default=0) + 2, _WIDEST))
         sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
+    lines = max(len(textwrap.wrap(str(x), y - 1)) for x, y in zip(rows[0], widths, strict=True))
+    sheet.row_dimensions[1].height = _LINE * max(1, lines)
     for cell in sheet[1]:
-        cell.font, cell.border = Font(bold=True), Border(bottom=Side("thin"))
+        cell.font, cell.border = Font(**_BOLD), Border(bottom=Side("thin"))
         cell.alignment = Alignment(wrap_text=True, vertical="bottom")
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.print_options.gridLines = True
@@ -99,7 +104,7 @@ def _write_notes(sheet: Any, notes: Rows) -> None:
     for number, row in enumerate(notes, sheet.max_row + 2):
         _write_row(sheet, number, row)
         sheet.merge_cells(start_row=number, end_row=number, start_column=2, end_column=last)
-        sheet.cell(number, 1).font = Font(bold=True)
+        sheet.cell(number, 1).font = Font(**_BOLD)
         for column in 1, 2:
             sheet.cell(number, column).alignment = Alignment(wrap_text=True, vertical="top")
-        sheet.row_dimensions[number].height = 15 * max(1, math.ceil(len(str(row[1])) / room))
+        sheet.row_dimensions[number].height = _LINE * max(1, math.ceil(len(str(row[1])) / room))

@@ -5,7 +5,7 @@ import os
 from lagrange.errors import InvalidProblem
 from lagrange.formats.routes.geojson import geojson_bytes
 from lagrange.formats.routes.gpx import gpx_bytes
-from lagrange.formats.routes.itinerary import Plan
+from lagrange.formats.routes.itinerary import Itinerary, Plan
 from lagrange.formats.routes.route_sheet import route_rows, summary_rows
 from lagrange.formats.routes.spreadsheets import (
     has_suffix,
@@ -47,9 +47,18 @@ def write_routes(plan: Plan, path: Path, notes: Rows = ()) -> None:
     if not plan:
         raise InvalidProblem(f"{os.fspath(path)}: the plan has no route to save")
     if has_suffix(path, ".xlsx") and "" not in plan:
-        sheets = [(vehicle, route_rows({vehicle: route})) for vehicle, route in plan.items()]
+        sheets = [(vehicle, _to_print(vehicle, route)) for vehicle, route in plan.items()]
         write_workbook(path, [("Summary", summary_rows(plan)), *sheets], notes)
     elif is_spreadsheet(path):
         write_rows(path, "Route", route_rows(plan))
     else:
         write_packed(path, (gpx_bytes if has_suffix(path, ".gpx") else geojson_bytes)(plan))
+
+
+def _to_print(vehicle: str, route: Itinerary) -> Rows:
+    """A fleet's headings get spaces to wrap at, so that the page can be printed larger."""
+    header, *rows = route_rows({vehicle: route})
+    if route.is_of_fleet:
+        own = route.problem._details.headings
+        header = [text if text in own else str(text).replace("_", " ") for text in header]
+    return [header, *rows]

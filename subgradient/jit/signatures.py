@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numba import from_dtype, types
 
+_OTHERS = {str(kind): kind for kind in (types.none, types.npy_rng, types.unicode_type)}
+
 
 def to_text(arguments: Sequence[types.Type]) -> str:
     return json.dumps([_plain(each) for each in arguments], separators=(",", ":"))
 
 
 def from_text(text: str) -> tuple[types.Type, ...]:
-    """Numbers, arrays, None, defaults, and tuples of these. Any other type raises an error."""
+    """Numbers, arrays, None, text, generators, defaults, and tuples of these. Others raise."""
     return tuple(map(_typed, json.loads(text)))
 
 
@@ -40,7 +42,7 @@ def _typed(plain: Any) -> types.Type:
             return types.Omitted(inner)
         return types.BaseTuple.from_types([_typed(each) for each in inner], resolve_name(name))
     name, *array = plain.split()
-    scalar = types.none if name == "none" else from_dtype(np.dtype(name))
+    scalar = _OTHERS.get(name) or from_dtype(np.dtype(name))
     if not array:
         return scalar
     return types.Array(scalar, int(array[0][:-1]), array[0][-1], readonly="readonly" in array)

@@ -12,14 +12,14 @@ PACKAGES = "lagrange", "assignment", "subgradient", "heuristics"
 
 def digest_on_disk() -> str:
     digest = hashlib.sha256()
-    for name in sorted(_modules()):
+    for name in sorted(modules()):
         with suppress(OSError):  # an upgrade is under way, so the digest will match nothing
             content = (ROOT / name).read_bytes().replace(b"\r\n", b"\n")
             digest.update(f"{name}\0{len(content)}\0".encode() + content)
     return digest.hexdigest()
 
 
-def _modules() -> Iterator[str]:
+def modules() -> Iterator[str]:
     """Only what Python could import, so that an editor's backups and checkpoints do not count."""
     for package in PACKAGES:
         for folder, inner, files in os.walk(ROOT / package):

@@ -6,6 +6,8 @@ limit, so the record is the same on any machine.
 
 import sys
 import warnings
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,10 +15,21 @@ import numpy as np
 from numba.core import event
 
 import lagrange
-from lagrange import MTSP
+from lagrange import MTSP, Fleet, TreeDesign
 from lagrange.compiling import listing
 from lagrange.kinds import KINDS
+from lagrange.run.run import Limits, Run, Stop
+from lagrange.tree.problem import costs_of
+from lagrange.tree.search import recursion
 from subgradient.jit.dispatch import NEEDED
+from tests.mtsp.layered.schedules import (
+    BRANCHING,
+    BRIEF_PHASES,
+    EAGER_COMBS,
+    from_both_ends,
+    solve_with,
+    steered,
+)
 from tests.support import CONGESTED_FORMS, small_problem
 
 ALONE = lagrange.Auto(lp_fallback=False)
@@ -34,9 +47,20 @@ def generated(kind, family, n):
 
 def usual_mtsp():
     """A run's crew follows this order, so it is that of the most common runs."""
-    solve(MTSP.random_map(150, 1), 150)
-    solve(MTSP.random_map(40, 1), 3000)
+    solve(MTSP.random_map(70, 1), 600)
     solve(MTSP.random(40, 1), 3000)
+
+
+def tiny_mtsp():
+    solve(MTSP.random(8), 100)
+
+
+def long_mtsp_runs():
+    """Weak schedules bring a small problem to what only long runs reach otherwise."""
+    limits = {"time_limit": None, "memory_limit": 2**31, "threads": 1, "max_iterations": 60}
+    for schedule in from_both_ends(BRANCHING), replace(steered(BRIEF_PHASES, 4), combs=EAGER_COMBS):
+        problem = small_problem("separable", 16, 2)
+        lagrange.verify(problem, solve_with(schedule, problem, ALONE, **limits), replay=True)
 
 
 def unusual_mtsps():
@@ -52,13 +76,35 @@ def unusual_mtsps():
         for more in {"pickup": pickup}, {"pickup": demand + pickup}, {"end": "anywhere"}:
             solve(MTSP.round_trip(distance, demand, **more), 100)
     solve(MTSP.random(20, 1), 20, lagrange.Auto(layered=False, lp_fallback=False))
-    solve(MTSP.random_map(400, 1), 40)
+
+
+def usual_fleet():
+    solve(Fleet.random(45, 1), 200)
+
+
+def unusual_fleets():
+    solve(Fleet.random(10), 100)
+    solve(Fleet.random(31, 1, clustered=False, stops_per_vehicle=5), None, lagrange.Auto())
+
+
+def unusual_trees():
+    """Fixed costs alone, on a hypercube, where the first bound leaves a gap."""
+    tail = np.repeat(np.arange(32), 5)
+    head, terminals = (
+        tail ^ np.tile(2 ** np.arange(5), 32),
+        [x for x in range(1, 32) if x.bit_count() % 2 == 0],
+    )
+    free, demand = np.zeros(len(tail)), np.ones(len(terminals))
+    solve(TreeDesign(tail, head, free + 1, free, 0, terminals, demand), 1000)
+    problem = TreeDesign.random(8, 3)  # the ascent would prove it before the recursion's turn
+    with suppress(Stop):
+        recursion.branch(costs_of(problem), Run(problem, Limits()), 1e9)
 
 
 def families(kind):
     for family in kind.families:
         for n in 30, 14:
-            solve(generated(kind, family, n), 1000)
+            solve(generated(kind, family, n), 500)
 
 
 def other_method(kind, options):
@@ -69,9 +115,14 @@ def other_method(kind, options):
 def samples():
     """The kind of problem, the method's name, and a function that makes the runs."""
     yield "mtsp", "auto", usual_mtsp
+    yield "mtsp", "auto", tiny_mtsp
     yield "mtsp", "auto", unusual_mtsps
+    yield "mtsp", "auto", long_mtsp_runs
+    yield "fleet", "auto", usual_fleet
+    yield "fleet", "auto", unusual_fleets
     for kind in KINDS.values():
         yield kind.name, "auto", partial(families, kind)
+    yield "tree", "auto", unusual_trees
     for kind in KINDS.values():
         for options in kind.methods:
             yield kind.name, options.name, partial(other_method, kind, options)

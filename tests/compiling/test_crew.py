@@ -11,9 +11,10 @@ import psutil
 import pytest
 
 import lagrange
+from lagrange.cli import progress
 from lagrange.compiling import listing
-from subgradient.jit import cache
-from tests.compiling.toys import ENTRIES, diary
+from subgradient.jit import cache, kernel
+from tests.compiling.toys import ENTRIES, diary, first, second
 from tests.modelling.test_relay import ends
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
@@ -155,3 +156,14 @@ def test_compiling_with_nowhere_to_write_is_refused(toy_listed, monkeypatch):
     monkeypatch.setattr(cache, "_can_write", lambda folder: False)
     with pytest.raises(OSError, match="set NUMBA_CACHE_DIR"):
         lagrange.compile_kernels()
+
+
+def test_a_waiting_command_says_how_far_the_compiling_has_come(
+    cli, scripted, toy_listed, monkeypatch
+):
+    monkeypatch.setattr(listing, "sections", lambda: [listing.Section("mtsp", "auto", ENTRIES)])
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", -1)
+    fresh = [kernel(toy.py_func) for toy in (first, second)]
+    scripted(lambda run: run.offer_bound(sum(toy(0) for toy in fresh)))
+    said = cli("solve", "--random", 4, "--method", "scripted").err
+    assert "Compiling kernels" in said and "compiling: 1 of up to 3 kernels are ready" in said

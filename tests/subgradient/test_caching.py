@@ -128,6 +128,7 @@ def test_a_signature_survives_as_text():
     frozen.flags.writeable = False
     arrays = np.zeros(3, bool), np.zeros((2, 3), np.float32, "F"), np.zeros(4)[::2], frozen
     values = (*arrays, 1, 2.0, True, None, (1, 2), (1, 2.0), Pair(1, 2), Pair(arrays, Pair(1, 2.0)))
+    values += np.random.default_rng(0), "text"
     arguments = (*map(numba.typeof, values), numba.types.Omitted(3))
     assert signatures.from_text(signatures.to_text(arguments)) == arguments
     assert len({signatures.to_text([each]) for each in arguments}) == len(arguments)

@@ -34,8 +34,8 @@ from heuristics.plans.state import (
 )
 from subgradient.jit import bare_kernel, inlined_kernel
 
-_MEAN_REMOVED, _LONGEST_STRING, _MEAN_SPARED = 10, 10, 5  # stops
-_WEIGHT_RISE, _WEIGHT_FALL = 1e-4, 2e-5  # in one step
+_MEAN_REMOVED, _LONGEST_STRING, _MEAN_SPARED = 10, 10, 30  # stops
+_WEIGHT_RISE, _WEIGHT_FALL = 1e-4, 1e-5  # in one step
 _LEAST_WEIGHT = 0.1  # of a short leg's cost
 _BLINK = 0.01  # the chance that an insertion overlooks a place
 _LEAST_VIOLATION = 0.1  # added to each, so that a tiny one is not nearly free
@@ -90,7 +90,7 @@ def _assign(plan: Plan, slot: int, vehicle: int) -> None:
     plan.vehicle[slot] = vehicle
 
 
-@bare_kernel
+@inlined_kernel
 def _value(instance: Instance, plan: Plan, slot: int) -> float:
     """A route's cost with its vehicle and its penalties."""
     if plan.size[slot] == 0:
@@ -219,7 +219,7 @@ def cheapest_place(
     return limit, place
 
 
-@bare_kernel
+@inlined_kernel
 def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> float:
     """Put a stop where it costs least, or `alone` if a vehicle is spare. Returns as `_touch`."""
     demand, slots, touched = instance.demand[stop], plan.tally[SLOTS], plan.tally[TOUCHED]
@@ -259,7 +259,7 @@ def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> float:
         while plan.size[chosen]:
             chosen += 1
         plan.tally[SLOTS] = max(slots, chosen + 1)
-    before = _touch(instance, plan, chosen)
+    before = _touch(instance, plan, chosen) if plan.saved_at[chosen] < 0 else 0.0
     _assign(plan, chosen, chosen_vehicle)
     _put(instance, plan, stop, chosen, place)
     return before
@@ -284,7 +284,7 @@ def _put(instance: Instance, plan: Plan, stop: int, slot: int, place: int) -> No
         _retime(instance, plan, slot)
 
 
-@bare_kernel
+@inlined_kernel
 def _remove_string(instance: Instance, plan: Plan, stop: int, length: int) -> None:
     """Remove so many stops around this one. Half of the time, some in their middle stay."""
     slot, state = plan.slot_of[stop], plan.random_state

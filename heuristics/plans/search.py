@@ -13,7 +13,7 @@ from heuristics.plans.state import LOAD, LOOSE, SLOTS, WORK, Instance, Routes, e
 _NEAREST = 100
 _ROWS_AT_ONCE = 128
 _WORK_PER_CALL = 2_000_000  # places looked at, about
-_HOT, _COLD, _FIRST_WEIGHT = 3.0, 0.03, 30.0  # in units of the cost of a short leg
+_HOT, _COLD, _FIRST_WEIGHT = 2.5, 0.05, 60.0  # in units of the cost of a short leg
 
 
 def prepare(

@@ -9,7 +9,7 @@ from lagrange.fleet.causes import why_infeasible
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.model import solve_lp, solve_milp
 from lagrange.fleet.problem import Fleet
-from lagrange.fleet.proofs import subsets
+from lagrange.fleet.proofs.subsets import solve_by_subsets
 from lagrange.run.options import LP, MILP, Auto, Method
 from lagrange.run.result import Status
 from lagrange.run.run import Run
@@ -40,8 +40,8 @@ def _prepared(method: Callable[[FleetCosts, Any, Run], Status | None]) -> Solver
 
 
 def _solve_auto(costs: FleetCosts, options: Auto, run: Run) -> Status | None:
-    if costs.n - 1 <= subsets.MOST_STOPS:
-        subsets.solve_by_subsets(costs, run)
+    solve_by_subsets(costs, run)
+    if run.solution is not None or run.lower_bound == math.inf:
         run.check()
     return solve_auto(costs, options, run)
 

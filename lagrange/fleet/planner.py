@@ -15,7 +15,7 @@ from lagrange.run.run import Run, Stop
 _FIRST, _FIRST_IN_ALL = 50, 20_000
 _ENOUGH, _ENOUGH_IN_ALL = 2_000, 2_000_000  # ends a search that has no time limit
 _LONGEST = 20_000
-_GROWTH = 4
+_GROWTH = 5
 _TEMPERATURES = 50  # in one annealing, at least
 
 _SHARE = 0.35  # of the time, where the search has no thread of its own
@@ -166,7 +166,7 @@ class _Annealer:
         run, self.finished = self._run, self._length
         length = min(_GROWTH * self._length, _LONGEST * self._costs.n)
         steps_left = run.seconds_left * self._steps / max(run.seconds - self._began, 1e-9)
-        is_last = steps_left < length + min(2 * length, _LONGEST * self._costs.n)
+        is_last = steps_left < length + min(3 * length, _LONGEST * self._costs.n)
         if (solution := run.solution) is not None and run.upper_bound < self.found[0]:
             self.search.adopt(self._costs.own(solution))
         elif self.found[0] < math.inf:

@@ -82,3 +82,14 @@ def test_thirty_stops_are_proven_by_their_routes():
     result = lagrange.solve(problem, **soak.LIMITS)
     assert result.status == "optimal"
     assert result.history[-1].stage == "routes"
+
+
+def test_one_van_with_tight_windows_is_proven_without_a_bound():
+    free = Fleet.random(40, 1, clustered=False)
+    arrival = np.r_[0, free.distance[np.arange(39), np.arange(1, 40)].cumsum()]
+    windows = np.c_[(arrival - 150).clip(0), arrival + 150]
+    windows[0, 1] = np.inf
+    van = Fleet(free.distance, free.demand, np.inf, vehicles=1, windows=windows)
+    result = lagrange.solve(van, **soak.LIMITS)
+    assert (result.status, result.iterations) == ("optimal", 0)
+    assert result.upper_bound < van.cost([list(range(40))]) < np.inf

@@ -12,6 +12,7 @@ from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.proofs.listing import BYTES_PER_LABEL, MOST_NODES, Pool, list_routes, network_of
 from lagrange.fleet.proofs.partitioning import Partitioning
 from lagrange.fleet.proofs.prices import Dual, dual_of
+from lagrange.fleet.proofs.subsets import offer_lone_route
 from lagrange.fleet.relaxation.driver import Relaxation
 from lagrange.modelling import try_solver
 from lagrange.run.run import Run
@@ -37,7 +38,9 @@ def prove(relaxation: Relaxation, run: Run, keep_up: Callable[[], object]) -> No
     most_labels = min(most_labels, run.limits.memory // BYTES_PER_LABEL)
     pool, ceiling = _largest_pool(costs, dual_of(relaxation, run.check), run, most_labels, keep_up)
     worthwhile = run.lower_bound + _LEAST_GAIN * (run.cutoff - run.lower_bound)
-    if pool is not None and ceiling >= worthwhile:
+    if pool is not None and costs.vehicles.sum() == 1:
+        offer_lone_route(costs, pool, ceiling, run)
+    elif pool is not None and ceiling >= worthwhile:
         try_solver(run, lambda: _partition(Partitioning(costs, pool, ceiling, run), run, keep_up))
     run.begin_stage(stage)
     run.check()

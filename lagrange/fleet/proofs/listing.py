@@ -35,8 +35,7 @@ class Pool(NamedTuple):
     """A row for each route, with its stops as the bits of 64-bit words."""
     cost: np.ndarray
     load: np.ndarray
-    promise: np.ndarray
-    """The lower, the likelier that the route is in a good plan."""
+    excess: np.ndarray
     route: Callable[[int], list[int]]
     """The stops of the route with this index, in driving order."""
 
@@ -109,7 +108,8 @@ def _next_level(
     longer = _room(0, words)
     buckets = np.full(1 << min(4 * len(tails.links), most_labels).bit_length(), -1, np.int32)
     for start in range(0, len(tails.links), step):
-        run.check()
+        if start:  # a tiny problem is solved however short its time
+            run.check()
         stop = min(start + step, len(tails.links))
         if (needed := count + n * (stop - start) + 1) > len(longer.links):
             full, longer = longer, _room(2 * needed, words)

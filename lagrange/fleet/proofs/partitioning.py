@@ -28,20 +28,16 @@ _BLOCK = 4096
 class Partitioning:
     """A column is a route on a type of vehicle. Only plans that cost less than `ceiling` matter.
 
-    Bounds are offered only if the pool `is_complete`: it then has an optimal plan, if any plan
-    costs less than the ceiling.
+    If there is any such plan, the pool must hold the routes of an optimal one.
     """
 
-    def __init__(
-        self, costs: FleetCosts, pool: Pool, ceiling: float, run: Run, is_complete: bool = True
-    ) -> None:
-        self._costs, self._pool, self._run, self._is_complete = costs, pool, run, is_complete
-        self._ceiling = ceiling
+    def __init__(self, costs: FleetCosts, pool: Pool, ceiling: float, run: Run) -> None:
+        self._costs, self._pool, self._run, self._ceiling = costs, pool, run, ceiling
         fits = pool.load[:, None] <= costs.capacity * WIDENED
         self._route, self._type = np.nonzero(fits)
         self._cost = pool.cost[self._route] + costs.vehicle_cost[self._type]
         self._dearest = 2 * costs.n * self._cost.max(initial=0) + 1  # above any plan in the pool
-        self._reduced, self._bound = pool.promise[self._route], -math.inf
+        self._reduced, self._bound = pool.excess[self._route], -math.inf
         self._in_lp = np.zeros(len(self._route), bool)
         self._in_lp[_lowest(self._reduced, _MOST_IN_LP)] = True
         self._size = costs.demand / ((costs.capacity[-1] or 1) * LENIENT)
@@ -92,9 +88,8 @@ class Partitioning:
         report = solve_model(model, self._run, seconds=seconds, cutoff=self.ceiling)
         if report.values is not None:
             self._offer_plan(self._route[columns[report.values > 0.5]])
-        if self._is_complete:
-            bound = min(report.bound, without_the_rest, self.ceiling)
-            self._run.offer_solver_bound(below_rounding(bound, self._run))
+        bound = min(report.bound, without_the_rest, self.ceiling)
+        self._run.offer_solver_bound(below_rounding(bound, self._run))
 
     @property
     def _stand_in(self) -> float:
@@ -179,8 +174,7 @@ class Partitioning:
         self._run.offer_solution(self._costs.stated(map(self._pool.route, routes.tolist())))
 
     def _offer_bound(self, bound: float) -> None:
-        if self._is_complete:
-            self._run.offer_bound(below_rounding(min(bound, self.ceiling), self._run))
+        self._run.offer_bound(below_rounding(min(bound, self.ceiling), self._run))
 
 
 def _lowest(values: np.ndarray, count: int) -> np.ndarray:

@@ -3,33 +3,61 @@
 import numpy as np
 
 from lagrange.fleet.costs import FleetCosts
-from lagrange.fleet.proofs.listing import BYTES_PER_LABEL, below_rounding, list_routes, network_of
+from lagrange.fleet.proofs.listing import (
+    BYTES_PER_LABEL,
+    WIDENED,
+    Pool,
+    below_rounding,
+    list_routes,
+    network_of,
+)
 from lagrange.fleet.proofs.prices import no_prices
 from lagrange.run.run import Run
 from subgradient.jit import bare_kernel
 
-MOST_STOPS = 15
+_MOST_STOPS = 15
 _MOST_LABELS = 8_000_000  # without windows, 15 stops take 280,000
+# Tight windows leave one vehicle few subsets, however many stops it has.
+_MOST_NODES_OF_ONE_ROUTE, _LABELS_OF_ONE_ROUTE = 128, 300_000
 
 
 def solve_by_subsets(costs: FleetCosts, run: Run) -> None:
-    """Offer an optimal plan and its cost as a bound, unless windows make too many labels."""
+    """Offer an optimal plan and its cost as a bound, if the subsets that can occur are few."""
+    is_small, is_lone = costs.n - 1 <= _MOST_STOPS, costs.vehicles.sum() == 1
+    if not (is_small or (is_lone and costs.timed and costs.n <= _MOST_NODES_OF_ONE_ROUTE)):
+        return
     run.begin_stage("subsets")
     network, prices = network_of(costs, costs.collect), no_prices(costs.n, len(costs.capacity))
-    most_labels = min(_MOST_LABELS, run.limits.memory // BYTES_PER_LABEL)
+    most_labels = _MOST_LABELS if is_small else _LABELS_OF_ONE_ROUTE
+    most_labels = min(most_labels, run.limits.memory // BYTES_PER_LABEL)
     pool, _ = list_routes(network, prices, np.inf, most_labels, run)
-    if pool is None:
-        return
+    if pool is not None and is_lone:
+        offer_lone_route(costs, pool, np.inf, run)
+    elif pool is not None:
+        _divide(costs, pool, run)
+
+
+def offer_lone_route(costs: FleetCosts, pool: Pool, ceiling: float, run: Run) -> None:
+    """One vehicle's pool has just the best whole route, or none if none is below the ceiling."""
+    if len(pool.cost):
+        run.offer_solution(costs.stated([pool.route(0)]))
+        ceiling = min(ceiling, pool.cost[0] + costs.vehicle_cost[0])
+    run.offer_bound(below_rounding(float(ceiling), run))
+
+
+def _divide(costs: FleetCosts, pool: Pool, run: Run) -> None:
+    """Divide the stops among the vehicles, adding one vehicle or one unlimited type at a time."""
     subsets = (pool.members[:, 0] >> np.uint64(1)).astype(np.int64)
     everyone = (1 << costs.n - 1) - 1
     best = np.where(np.arange(everyone + 1), np.inf, 0.0)
     passes = []
     for vehicle, count in enumerate(costs.vehicles.tolist()):
-        alone, fit = np.full(everyone + 1, np.inf), pool.load <= network.capacity[vehicle]
+        alone, fit = np.full(everyone + 1, np.inf), pool.load <= costs.capacity[vehicle] * WIDENED
         alone[subsets[fit]] = pool.cost[fit] + costs.vehicle_cost[vehicle]
         unlimited = count == costs.n - 1
         for _ in range(1 if unlimited else count):
-            run.check()
+            if costs.n > 12:  # a smaller problem is solved however short its time
+                run.check()
             taken = np.zeros(everyone + 1, np.int64)
             add_vehicle(alone, best if unlimited else best.copy(), best, taken)
             if not taken.any():

@@ -264,7 +264,8 @@ class Run:
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         """Apply a function on the run's threads. Split the work the same way at any count."""
         items = list(items)
-        if self.limits.threads == 1 or len(items) < 2:
+        on_worker = threading.current_thread() is not self._thread  # which must not wait for others
+        if self.limits.threads == 1 or len(items) < 2 or on_worker:
             return [function(item) for item in items]
         return self._await([self._workers().submit(function, item) for item in items])
 

@@ -112,3 +112,12 @@ def test_the_heartbeat_goes_on_while_the_run_waits_for_a_task():
     run.set_listeners([], heartbeat=beaten.set)
     assert run.start(lambda: beaten.wait(20))()
     run.close()
+
+
+def test_a_task_on_a_worker_maps_on_its_own_thread():
+    run = Run(lagrange.MTSP.random(4), Limits(threads=2))
+    own = run.start(
+        lambda: {threading.get_ident(), *run.map(lambda _: threading.get_ident(), "ab")}
+    )
+    assert len(own()) == 1
+    run.close()

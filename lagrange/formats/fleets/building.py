@@ -12,11 +12,11 @@ from lagrange.formats.fleets.timing import with_times
 from lagrange.formats.fleets.vehicles import Vehicles, describe_vehicles
 from lagrange.formats.loaded import Loaded
 from lagrange.formats.sites import Sites
+from lagrange.formats.stops.by_vehicle import stops_by_vehicle
+from lagrange.formats.stops.spare_columns import SHARING
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.source import Source
 from lagrange.storage.files import one_line
-
-_SHARING = "sharing stops among vehicles"  # what a column of vehicles means to a single round
 
 
 def build_fleet(source: Source, sites: Sites, terms: Terms) -> Loaded:
@@ -36,16 +36,9 @@ def build_fleet(source: Source, sites: Sites, terms: Terms) -> Loaded:
 
     if terms.vehicles not in (None, 1, "1"):
         raise InvalidProblem("--by gives each vehicle its own stops, so --vehicles can only be 1")
-    stops: dict[str, list[int]] = {}
-    for node, vehicle in enumerate(table.texts("vehicle", optional=True)):
-        if node != sites.depot:
-            if not vehicle:
-                raise table.rows[node].fault("the vehicle is missing")
-            stops.setdefault(vehicle, [sites.depot]).append(node)
-    if not stops:
-        raise InvalidProblem("no vehicle has a stop")
-    alone = replace(terms, vehicles=1)
-    vehicles = {name: _build(source, sites.only(stops[name]), alone, times) for name in stops}
+    alone, vehicles = replace(terms, vehicles=1), {}
+    for vehicle, stops in stops_by_vehicle(table, {sites.depot}).items():
+        vehicles[vehicle] = _build(source, sites.only([sites.depot, *stops]), alone, times)
     first = next(iter(vehicles.values()))
     if first.problem._arguments()["capacity"].size > 1:
         raise InvalidProblem("with --by, all vehicles are of one type: give one --capacity")
@@ -117,7 +110,7 @@ def _build(source: Source, sites: Sites, terms: Terms, times: str) -> Loaded:
         has_loads=sites.demand is not None or sites.pickup is not None or bool(loads.any()),
         load_unit=sites.load_unit,
     )
-    unmodelled = tuple(rule for rule in source.ledger.rules() if rule != _SHARING)
+    unmodelled = tuple(rule for rule in source.ledger.rules() if rule != SHARING)
     fleet._with(details)._freeze(_unmodelled=unmodelled)
     if fleet.vehicles.sum() > 1 and fleet.capacity.min() == math.inf and fleet.windows is None:
         source.warn("nothing limits a route, so one vehicle may serve every stop: give --capacity")

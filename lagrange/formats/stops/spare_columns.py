@@ -14,7 +14,7 @@ from lagrange.formats.text.ledger import Part
 from lagrange.formats.text.load_headings import PICKUPS, is_demand_heading
 from lagrange.formats.text.units import is_money
 
-_FLEET = "sharing stops among vehicles"
+SHARING = "sharing stops among vehicles"
 _CONSTRAINTS = {
     "capacity": {"capacity", "kapazität", "capacité", "capacidad"},
     "time windows": {
@@ -22,7 +22,7 @@ _CONSTRAINTS = {
         *("open", "opens", "opening", "close", "closes", "closing", "zeitfenster"),
     },
     "precedences": {"before", "after", "precedence", "precedes", "predecessor", "successor"},
-    _FLEET: {"vehicle", "truck", "van", "driver", "route", "tour", "fahrzeug"},
+    SHARING: {"vehicle", "truck", "van", "driver", "route", "tour", "fahrzeug"},
 }
 _LONGEST_NUMBER = 9  # more digits are likely a code, which a spreadsheet would respell
 
@@ -37,7 +37,7 @@ def _described(table: Table, at: int, has_loads: bool, is_likely_load: bool) -> 
     part, heading = table.column_part(at), table.header.text(at)
     if constraint := _constraint(table, at):
         advice = f"for a route for each vehicle, say --by {heading!r:.40}"
-        return part._replace(rules=(constraint,), advice=advice * (constraint == _FLEET))
+        return part._replace(rules=(constraint,), advice=advice * (constraint == SHARING))
     words = heading_words(heading)
     could_ride = is_measure([word for word in words if word not in PICKUPS]) and not is_money(
         heading
@@ -63,7 +63,7 @@ def _constraint(table: Table, at: int) -> str | None:
     words = heading_words(table.header.text(at))
     values = {row.text(at) for row in table.rows} - {""}
     kind = next((kind for kind, hints in _CONSTRAINTS.items() if hints.intersection(words)), None)
-    if not values or kind == _FLEET and (len(values) < 2 or "vehicle" in table):
+    if not values or kind == SHARING and (len(values) < 2 or "vehicle" in table):
         return None
     is_timed = all(":" in value for value in values)
     return "time windows" if is_timed and (kind == "precedences" or "time" in words) else kind

@@ -13,8 +13,9 @@ from lagrange.run.result import Status
 from lagrange.run.run import Run
 
 _ASCENTS_WITHOUT_DEADLINE, _MOST_ASCENTS = 4, 10
-_GROWTH = 4  # about how many times as long an ascent takes as the one before it
+_GROWTH = 3.5  # about how many times as long an ascent takes as the one before it
 _LAST_SHARE = 0.96  # of the time left; the rest is for the final pricing
+_RIVAL_SHARE = 0.25  # of the time left, for a relaxation that is not known to be the better
 _WORTHWHILE = 0.02  # of the gap, which an ascent must close for another to follow
 
 
@@ -38,31 +39,40 @@ def _raise_bound(costs: FleetCosts, run: Run, planner: Planner) -> bool:
     has_fitted = False
     while waiting:
         relaxation = waiting.pop(0)
-        if relaxation.ascend(_pace(relaxation, waiting, run), planner.keep_up):
+        if relaxation.ascend(
+            _pace(relaxation, waiting, run), planner.keep_up, _growth(relaxation, run)
+        ):
             has_fitted = True
             prove(relaxation, run, planner.keep_up)
-            waiting = [each for each in (*waiting, relaxation) if _is_promising(each, run)]
+            waiting.append(relaxation)
+            leading_bound = max(each.bound for each in waiting)
+            waiting = [each for each in waiting if _is_promising(each, leading_bound, run)]
     return has_fitted
 
 
 def _pace(relaxation: Relaxation, others: list[Relaxation], run: Run) -> Callable[[int], float]:
     """An ascent that leaves too little time for a longer one takes all the time instead."""
-    expected = _GROWTH * relaxation.seconds
-    is_last = run.seconds_left < expected * (1 + _GROWTH)
-    leads = all(other.bound <= relaxation.bound for other in others)
-    if is_last and leads:
+    leads = all(other.ascents and other.bound <= relaxation.bound for other in others)
+    if leads and run.seconds_left < 2 * _GROWTH * relaxation.seconds:
         return pace(run, math.inf, _LAST_SHARE)
     iterations = min(relaxation.iterations, run.limits.iterations - run.iterations)
-    return pace(run, iterations, _LAST_SHARE if leads else 0.1)
+    return pace(run, iterations, _LAST_SHARE if leads else _RIVAL_SHARE)
 
 
-def _is_promising(relaxation: Relaxation, run: Run) -> bool:
+def _growth(relaxation: Relaxation, run: Run) -> float:
+    """The share of its usual step by which the graph can grow, and leave time for the ascent."""
+    times_as_long = run.seconds_left / max(relaxation.seconds, 1e-9)
+    return min(1.0, math.log(max(times_as_long, 1), _GROWTH))
+
+
+def _is_promising(relaxation: Relaxation, leading_bound: float, run: Run) -> bool:
     has_deadline = run.limits.seconds < math.inf
     if relaxation.ascents >= (_MOST_ASCENTS if has_deadline else _ASCENTS_WITHOUT_DEADLINE):
         return False
-    if run.seconds_left < relaxation.seconds / 10:
+    if run.seconds_left < relaxation.seconds / 5:
         return False
-    if relaxation.bound + 2 * relaxation.gain < run.lower_bound - 1e-9 * run.lower_bound:
+    gap = (run.upper_bound if run.solution else 1.1 * leading_bound) - leading_bound
+    may_gain = min(gap, 2 * relaxation.gain)
+    if relaxation.ascents and relaxation.bound + may_gain < leading_bound:
         return False
-    gap = run.upper_bound - relaxation.bound if run.solution else 0.0
     return relaxation.ascents < 3 or relaxation.gain > _WORTHWHILE * gap

@@ -69,10 +69,10 @@ class Core:
         self.start_row = opening[self.start_layer, self.start_node].astype(np.int64)
         self.start_cost = graph.setting_out[self.start_layer, self.start_node] / network.leg
         self.spans = list(spans(0, layers.top + 1, 20 * len(kept)))
-        weight, rounds_down = np.empty((2, len(kept), LANES), F)
+        weight, rounds_down = np.zeros((2, len(kept), LANES), F)
         value = np.full(self.arrivals * LANES, FAR)
         value[HOME] = 0
-        self.choices = Choices(value, weight, np.empty(len(kept), F), rounds_down)
+        self.choices = Choices(value, weight, np.empty(len(kept) + LANES, F), rounds_down)
 
     def _link(self, row: np.ndarray, vertex: np.ndarray) -> None:
         layers, ng, head = self.graph.layers, self.graph.ng, self.head
@@ -113,17 +113,26 @@ class Core:
 def _candidates(
     pricing: Pricing, limit: float, busy: tuple[np.ndarray, np.ndarray] | None
 ) -> np.ndarray:
+    """Each arc is judged against the best into its head, or a few heads would draw them all."""
     network, score = pricing.graph.network, pricing.explore(limit)
-    n, count = network.n, min(HOME, network.n - 1)
+    n, count, chunks = (
+        network.n,
+        min(HOME, network.n - 1),
+        list(spans(0, network.n, 5 * score.size)),
+    )
+    weight = _LENGTH_WEIGHT * (network.mean_rate or 1.0) / network.leg
+    for start, stop in chunks:
+        pricing.graph.check()
+        score[start:stop] += (weight * network.distance[start:stop]).clip(max=FAR)
+    score -= score[1:].min(axis=0)
     if busy is not None:
         tail, lane = np.nonzero(busy[1] > _BUSY)
         score[tail, busy[0][tail, lane]] = -busy[1][tail, lane] / _BUSY
+    np.fill_diagonal(score, np.inf)
     head = np.repeat(np.arange(n)[:, None], LANES, axis=1)
-    for start, stop in spans(0, n, 5 * n * n):
+    for start, stop in chunks:
         pricing.graph.check()
-        weight = _LENGTH_WEIGHT * (network.mean_rate or 1.0) / network.leg
-        rows = score[start:stop, 1:] + weight * network.distance[start:stop, 1:]
-        head[start:stop, :count] = 1 + np.argpartition(rows, count - 1)[:, :count]
+        head[start:stop, :count] = 1 + np.argpartition(score[start:stop, 1:], count - 1)[:, :count]
     head[:, :HOME].sort(axis=1)
     head[:, HOME] = 0
     return head

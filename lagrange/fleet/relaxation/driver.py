@@ -1,4 +1,4 @@
-"""A relaxation's ascents: each is twice as long as the last, cooler, and on a larger graph."""
+"""A relaxation's ascents: each is longer than the last, cooler, and on a larger graph."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,11 @@ from lagrange.fleet.relaxation.ng_sets import NgSets
 from lagrange.fleet.relaxation.pricing import Graph, Pricing
 from lagrange.run.run import Run
 
-_FIRST_ITERATIONS = 200
+_FIRST_ITERATIONS, _LENGTHENING = 250, 1.5
+_HOTTEST, _COOLING, _FALL = 0.1, 4.0, 10.0  # the first is in legs; the last is within an ascent
+_LAYERS_PER_STOP = {False: 4, True: 20}  # at first, for load and for time
+_REFINEMENTS = 4  # each doubles the layers
+_NG_VERTICES = 2.0  # for each node, added in the second ascent and twice as many in each later one
 
 
 def bytes_needed(costs: FleetCosts) -> int:
@@ -37,18 +41,25 @@ class Relaxation:
         if self.point and self.point.layers.top * self.point.ng.vertices > self._most_states:
             self.point = None
         self.ascents = self.point.ascent if self.point else 0
+        self._size = self.ascents - 1.0
 
     @property
     def iterations(self) -> int:
         """Those of the next ascent."""
-        return int(_FIRST_ITERATIONS * 2**self.ascents)
+        return int(_FIRST_ITERATIONS * _LENGTHENING**self.ascents)
 
-    def ascend(self, progress: Callable[[int], float], between: Callable[[], None]) -> bool:
-        """Run the next ascent, and offer its bounds. False if no graph fits in the memory."""
+    def ascend(
+        self, progress: Callable[[int], float], between: Callable[[], None], growth: float = 1.0
+    ) -> bool:
+        """Run the next ascent, and offer its bounds. False if no graph fits in the memory.
+
+        With a `growth` below 1, the graph takes only that share of its usual step in size.
+        """
         network, run, last, number = self.network, self._run, self.point, self.ascents
         began, before = run.seconds, self.bound
+        self._size = min(self._size + growth, number)
         ng = last.ng if last else NgSets.empty(network.n)
-        per_stop = (16 if network.timed else 4) * 2 ** min(number, 3)
+        per_stop = _LAYERS_PER_STOP[network.timed] * 2 ** min(self._size, _REFINEMENTS)
         layers = choose_layers(network, per_stop, self._most_states / ng.vertices)
         if layers is None:
             return False
@@ -56,13 +67,20 @@ class Relaxation:
             start = first_multipliers(network, layers)
         else:
             start = regridded(last.multipliers, last.layers, layers)
-        vertices = min(network.n * 2**number, self._most_states / layers.top)
-        effort = Effort(0.2 / 3**number, 0.01 / 3**number, vertices, self._memory / 2)
+        vertices = network.n * (1 + _NG_VERTICES * (2**self._size - 1))
+        hot = _HOTTEST / (1 + _COOLING * number)
+        effort = Effort(
+            hot=hot,
+            cold=hot / (_FALL + number**2),
+            vertices=min(vertices, self._most_states / layers.top),
+            width=2.0 if last else 30.0,
+            memory=self._memory / 2,
+        )
         run.begin_stage(certificate.name_of(network))
         lasting = len(lasting_sets(network).lengths)
         ascent = Ascent(Graph(network, layers, ng, run.check), start, lasting, effort, self._offer)
         ascent.run(run, progress, between)
-        self.point = Point(layers, ascent.graph.ng, ascent.multipliers, number)
+        self.point = Point(layers, ascent.graph.ng, ascent.best, number)
         self.ascents += 1
         self.gain, self.seconds = self.bound - before, run.seconds - began
         return True

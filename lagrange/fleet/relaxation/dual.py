@@ -1,8 +1,9 @@
 """The smoothed dual on a core, in legs.
 
 A rise in a cut's multiplier is taken out of its customers' `visit` and `size`, each by its part of
-a vehicle. A full vehicle inside the set then notices nothing, and the two kinds do not fight. So
-the ascent moves *gross* multipliers, from which those amounts are still to be taken.
+a vehicle. A full vehicle inside the set then notices nothing, and the two kinds do not fight. A
+rise in a vehicle's multiplier is added to them likewise. So the ascent moves *gross* multipliers,
+which leave out those amounts.
 """
 
 from typing import Any
@@ -12,18 +13,20 @@ import numpy as np
 from lagrange.fleet.relaxation.core import Core
 from lagrange.fleet.relaxation.multipliers import Multipliers
 from lagrange.fleet.relaxation.pricing import Graph
-from lagrange.fleet.relaxation.smoothing import FAR, HOME, F, Flows, Prices, soften, spread
+from lagrange.fleet.relaxation.smoothing import FAR, HOME, F, Flows, Prices, Scratch, soften, spread
 from lagrange.routing.sets import Arcs, Lists, exits_of
 from lagrange.routing.stays import Tolls, tolls_of, violations
 from subgradient.jit.lanes import LANES
-
-_STEEPEST = 3.0  # a steeper slope counts as this, so that it does not shorten the later steps
 
 
 class SmoothedDual:
     def __init__(self, graph: Graph, sets: Lists) -> None:
         self.network, self.layers = graph.network, graph.layers
         self._whole, self._fraction = graph.layers.whole, graph.layers.fraction
+        costs, full = self.network.costs, self.network.full or 1.0
+        room = (costs.vehicles * np.minimum(costs.capacity / full, 1)).sum()
+        self._share = costs.vehicles / max(room, 1.0)
+        """By type, what its multiplier adds to the mean cost of a full vehicle's load."""
         self._take(sets)
 
     def _take(self, sets: Lists) -> None:
@@ -46,7 +49,7 @@ class SmoothedDual:
 
     def gross(self, multipliers: Multipliers) -> list[np.ndarray]:
         visit, size, count, cut, stay = (part / self.network.leg for part in multipliers[:-1])
-        around = self._around @ cut
+        around = self._around @ cut - (self._share * count).sum()
         return [
             visit + self.network.part * around,
             size + around / self.layers.top,
@@ -57,7 +60,7 @@ class SmoothedDual:
 
     def net(self, parts: list[np.ndarray], unit: float) -> Multipliers:
         visit, size, count, cut, stay = (unit * part for part in parts)
-        around = self._around @ cut
+        around = self._around @ cut - (self._share * count).sum()
         visit, size = visit - self.network.part * around, size - around / self.layers.top
         return Multipliers(visit, size, count, cut, stay, self.sets)
 
@@ -79,18 +82,14 @@ class SmoothedDual:
             clusters.own,
             *(table.astype(F) for table in (self.layers.rate, paid, earned)),
         )
-        scratch = np.empty(max(LANES, clusters.size + 1), F)
+        scratch = Scratch.of(clusters.size, np.diff(core.states.begin).max())
         for span in core.spans:
             graph.check()
-            between = scratch[: clusters.size + 1]
-            soften(core.states, prices, core.choices, between, F(temperature), *span)
+            soften(core.states, prices, core.choices, scratch, F(temperature), *span)
         least, by_type = self._start(count, temperature)
         entries, exits = np.zeros((2, *paid.shape))
-        reached = np.zeros(core.arrivals, bool)
-        used = self.starts > 1e-7
-        reached[core.start_row[used]] = True
-        self._arriving[core.start_row[used] * LANES + HOME] = self.starts[used]
-        flows = Flows(self._arriving, reached, np.zeros((n, LANES), F), np.zeros(n), entries, exits)
+        self._arriving[core.start_row * LANES + HOME] = self.starts * (self.starts > 1e-6)
+        flows = Flows(self._arriving, np.zeros((n, LANES), F), np.zeros(n), entries, exits)
         for span in reversed(core.spans):
             graph.check()
             spread(core.states, prices, core.choices, flows, scratch, *span)
@@ -101,14 +100,10 @@ class SmoothedDual:
         visits = flows.arc.sum(axis=1, dtype=float)
         of_visit[1:], of_visit[0] = 1 - visits[1:], 0
         of_size[:] = self._fraction * visits - flows.rounded_up
-        of_count[:] = by_type - vehicles
         shifted = self.network.part * of_visit + of_size / self.layers.top
+        of_count[:] = by_type - vehicles + self._share * shifted.sum()
         of_cut[:] = self._needs - self._exits @ flows.arc.ravel() - self._members @ shifted
         violations(clusters, Tolls(entries, exits), of_stay, np.empty(clusters.size))
-        for slope, part in (of_count, count), (of_cut, cut), (of_stay, stay):
-            slope *= (part > 0) | (slope > 0)
-        for slope in of_visit, of_count, of_cut:
-            np.clip(slope, -_STEEPEST, _STEEPEST, out=slope)
         return float(visit.sum() + (cut * self._needs).sum() - (count * vehicles).sum() + least)
 
     def _start(self, count: np.ndarray, temperature: float) -> tuple[float, np.ndarray]:

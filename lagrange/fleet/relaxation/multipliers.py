@@ -9,7 +9,8 @@ from lagrange.fleet.relaxation.network import Network
 from lagrange.routing.sets import Lists
 
 _RINGS = 12
-_TRIP_SHARE, _NEAR_SHARE, _ISOLATION_SHARE = 0.9, 0.5, 0.8
+_TRIP_SHARE = {False: 0.8, True: 0.3}  # layers of time do not stop a walk from overloading
+_NEAR_SHARE, _ISOLATION_SHARE = 0.5, 0.8
 
 
 class Multipliers(NamedTuple):
@@ -28,7 +29,7 @@ class Multipliers(NamedTuple):
 
 
 def lasting_sets(network: Network) -> Lists:
-    """The sets that always have a cut: the clusters, and what lies outside rings round the depot."""
+    """Those that always have a cut: the clusters, and what lies outside rings round the depot."""
     trip = network.trip[1:]
     rings = np.unique(np.quantile(trip, np.linspace(0, 0.95, _RINGS), method="lower"))
     beyond = np.c_[np.zeros(len(rings), bool), trip >= rings[:, None]]
@@ -42,7 +43,7 @@ def first_multipliers(network: Network, layers: Layers) -> Multipliers:
     cut = np.zeros(len(sets.lengths))
     cut[: clusters.size] = _ISOLATION_SHARE * clusters.isolation * network.mean_rate
     cut = cut.clip(max=network.trip.max())
-    trip = _TRIP_SHARE * network.trip - cut @ sets.matrix(network.n)
+    trip = _TRIP_SHARE[layers.timed] * network.trip - cut @ sets.matrix(network.n)
     visit = trip * network.part + _NEAR_SHARE * network.near
     visit[0] = 0
     stay = np.zeros((layers.top + 1, 0 if layers.timed else clusters.size))

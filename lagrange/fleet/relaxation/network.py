@@ -10,7 +10,7 @@ from lagrange.routing.sets import Lists
 
 BLOCK = 16
 """So many consecutive nodes lie close together, and a scan of the arcs skips them together."""
-_LEAST_ISOLATION = 0.75  # of a cluster, in median distances to a nearest neighbour
+_LEAST_ISOLATION = 0.2  # of a cluster, in median distances to a nearest neighbour
 _RADIAL_SHARE = 0.1  # of a customer's part in the trip from the depot, which counts in a leg
 
 

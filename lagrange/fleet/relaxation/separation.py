@@ -9,11 +9,11 @@ from lagrange.fleet.relaxation.network import Network
 from lagrange.routing.sets import Lists
 from subgradient.jit import bare_kernel
 
-_SEEDS = 1.0  # for each customer
+_SEEDS_PER_NODE, _MOST_SEEDS = 4, 2_000
 _LARGEST = 1000
-_LEAST_VIOLATION = 0.03
+_LEAST_VIOLATION = 0.01
 _WEAKEST_LINK = 1e-3
-_OVERLAP = 4.0  # a new set's customers are on average in fewer new sets than this
+_OVERLAP = 8.0  # a new set's customers are on average in fewer new sets than this
 _SIZE_POWER = 0.3  # sets are taken in the order of their violation over this power of their size
 _ITEMS_PER_CALL = 100_000
 
@@ -22,9 +22,9 @@ def violated_sets(
     network: Network,
     head: np.ndarray,
     flow: np.ndarray,
-    known: Lists,
     rng: np.random.Generator,
     check: Callable[[], None],
+    known: Lists,
 ) -> Lists:
     """Grow sets from random seeds along the flow on the candidates, and take the best new ones."""
     from scipy.sparse import csr_array  # slow to import
@@ -34,7 +34,7 @@ def violated_sets(
     links = csr_array((flow[tail, lane].astype(float), (tail, head[tail, lane])), (n, n))
     links = (links + links.T).tocsr()
     graph = links.indptr.astype(np.int64), links.indices.astype(np.int64), links.data
-    seeds = rng.integers(1, n, int(_SEEDS * n))
+    seeds = rng.integers(1, n, min(_SEEDS_PER_NODE * n, _MOST_SEEDS))
     sizes = (2 * network.stops + 10) / rng.uniform(1e-6, 1, len(seeds)) ** 0.9
     first = np.r_[0, np.cumsum(sizes.clip(max=min(n - 1, _LARGEST)).astype(np.int64))]
     items, exits = np.zeros(first[-1], np.int64), np.full(first[-1], np.inf)

@@ -29,7 +29,9 @@ FAR = F(1e9)
 HOME = LANES - 1
 ROUNDING_WIDTH = F(3)
 """Rounding up and down share the flow where their costs differ by under so many temperatures."""
-_NEGLIGIBLE = F(1e-6)
+_TAKEN = 8 * FAR  # hides the best lane from the search for the second
+_NEGLIGIBLE = F(1e-7)
+_THIN = F(2e-5)  # a smaller flow takes the best arc instead, which keeps most states idle
 _LANE = np.arange(LANES, dtype=F)
 _BARRABLE = (_LANE < HOME).astype(F)
 
@@ -74,7 +76,7 @@ class Choices(NamedTuple):
     weight: np.ndarray
     """By state and lane. The second best arc has weight 1, and the best is marked by -1."""
     rivalry: np.ndarray
-    """By state: the second best arc's weight, that of the best being 1."""
+    """By state: the second best arc's weight, that of the best being 1. A row longer than that."""
     rounds_down: np.ndarray
     """By state that `joins`, and lane: the share of its arrival's flow that comes to it."""
 
@@ -82,11 +84,30 @@ class Choices(NamedTuple):
 class Flows(NamedTuple):
     arriving: np.ndarray
     """By arrival and lane. The forward pass leaves zeros in all but the depot's row."""
-    reached: np.ndarray
     arc: np.ndarray
     rounded_up: np.ndarray
     entries: np.ndarray
     exits: np.ndarray
+
+
+class Scratch(NamedTuple):
+    """For one layer. The kernels use many short loops, whose turns the processor overlaps."""
+
+    between: np.ndarray
+    """By cluster."""
+    least: np.ndarray
+    """By state, as are `second` and `others`."""
+    second: np.ndarray
+    others: np.ndarray
+    rows: np.ndarray
+    listed: np.ndarray
+
+    @staticmethod
+    def of(clusters: int, states: int) -> "Scratch":
+        least, second, others = np.zeros((3, states + LANES), F)
+        size = (states + 1) * LANES
+        rows, listed = np.zeros(size, F), np.zeros((2, size), np.int64)
+        return Scratch(np.zeros(clusters + 1, F), least, second, others, rows, listed)
 
 
 @inlined_kernel
@@ -107,12 +128,21 @@ def _log(x: Row) -> Row:
     return whole + x * (F(0.9967) + x * (F(-0.4665) + x * (F(0.2208) - x * F(0.0579))))
 
 
+@inlined_kernel
+def _inverse(x: Row) -> Row:
+    """From 1 to 16, by Newton's steps, as rows do not divide."""
+    guess = if_less(x, F(4), F(0.87) - x * F(0.17), F(0.2175) - x * F(0.010625))
+    for _ in range(4):
+        guess = guess * (F(2) - x * guess)
+    return guess
+
+
 @bare_kernel
 def soften(
     states: States,
     prices: Prices,
     choices: Choices,
-    between: np.ndarray,
+    scratch: Scratch,
     temperature: F,
     start: int,
     stop: int,
@@ -120,40 +150,48 @@ def soften(
     """The backward pass over some layers."""
     (begin, node, target, down, up, joins), (value, weight, rivalry, rounds_down) = states, choices
     arc, distance, common, down_price, up_price, whole, own, rate, paid, earned = prices
+    between, least, second, others, _, _ = scratch
     lane, barrable = load(_LANE, 0), load(_BARRABLE, 0)
     coldness, width = F(1) / temperature, ROUNDING_WIDTH * temperature
     narrowness = F(0.5) / width
     for q in range(start, stop):
+        first, last, carried = begin[q], begin[q + 1], rate[q]
         for cluster in range(len(between)):
             between[cluster] = earned[q, cluster] - paid[q, cluster]
-        for s in range(begin[q], begin[q + 1]):
+        for s in range(first, last):
             i = node[U(s)]
             for k in range(LANES):
                 weight[U(s), k] = value[target[U(s), k]] + between[common[i, k]]
-        for s in range(begin[q], begin[q + 1]):
-            i, reached = node[U(s)], U(q + whole[node[U(s)]])
-            row = np.int64(i) * LANES
-            cost = load(weight, s * LANES) + load(arc, row) + load(distance, row) * rate[q]
-            least = lowest(cost)
-            apart = lane - lowest(if_less(least, cost, F(LANES), lane))
-            apart = apart * apart  # 0 in the best lane alone
-            cost = if_less(apart, F(0.5), F(8) * FAR, cost)
-            second = lowest(cost)
-            share = _fade((cost - second) * coldness)
-            others, rival = total(share), _fade(filled(second - least) * coldness)
-            share = if_less(apart, F(0.5), F(-1), share)
-            store(weight, s * LANES, share)
-            rivalry[U(s)], share = lowest(rival), share * barrable
-            rest = _log(if_less(share, F(0), others, F(1) + rival * (others - share)))
-            leaving = lesser(if_less(share, F(0), second, least) - rest * temperature, FAR)
-            leaving = leaving - earned[q, own[i]]
+        for s in range(first, last):
+            row = np.int64(node[U(s)]) * LANES
+            cost = load(weight, s * LANES) + load(arc, row) + load(distance, row) * carried
+            store(weight, s * LANES, cost)
+            least[U(s - first)] = lowest(cost)
+        for s in range(first, last):
+            cost = load(weight, s * LANES)
+            best = lowest(if_less(least[U(s - first)], cost, F(LANES), lane))
+            cost = if_less(best, lane, cost, if_less(lane, best, cost, _TAKEN))
+            store(weight, s * LANES, cost)
+        for s in range(first, last):
+            second[U(s - first)] = lowest(load(weight, s * LANES))
+        for s in range(first, last):
+            cost = load(weight, s * LANES)
+            share = _fade((cost - second[U(s - first)]) * coldness)
+            others[U(s - first)] = total(share)
+            store(weight, s * LANES, if_less(cost, _TAKEN, share, F(-1)))
+        for at in range(0, last - first, LANES):
+            store(rivalry, first + at, _fade((load(second, at) - load(least, at)) * coldness))
+        for s in range(first, last):
+            i, at = node[U(s)], U(s - first)
+            share, reached = load(weight, s * LANES) * barrable, U(q + whole[i])
+            rest = if_less(share, F(0), others[at], F(1) + rivalry[U(s)] * (others[at] - share))
+            leaving = if_less(share, F(0), second[at], least[at]) - _log(rest) * temperature
+            leaving = lesser(leaving, FAR) - earned[q, own[i]]
             if up[U(s)]:
                 toll = up_price[i] + paid[reached + U(1), own[i]]
                 store(value, np.int64(up[U(s)]) * LANES, leaving + toll)
-            row, leaving = (
-                np.int64(down[U(s)]) * LANES,
-                leaving + (down_price[i] + paid[reached, own[i]]),
-            )
+            row = np.int64(down[U(s)]) * LANES
+            leaving = leaving + (down_price[i] + paid[reached, own[i]])
             if joins[U(s)]:
                 other = load(value, row)
                 chance = lesser(greater(F(0.5) + (other - leaving) * narrowness, F(0)), F(1))
@@ -169,26 +207,25 @@ def spread(
     prices: Prices,
     choices: Choices,
     flows: Flows,
-    leaving: np.ndarray,
+    scratch: Scratch,
     start: int,
     stop: int,
 ) -> None:
     """The forward pass over some layers, from the highest. It adds to the flows."""
     (begin, node, target, down, up, joins), (_, weight, rivalry, rounds_down) = states, choices
-    arriving, reached, on_arc, rounded_up, entries, exits = flows
+    (arriving, on_arc, rounded_up, entries, exits), (_, _, _, _, rows, listed) = flows, scratch
     common, whole, own, barrable = prices.common, prices.whole, prices.own, load(_BARRABLE, 0)
+    inside, busy, places = scratch.between, listed[0], listed[1]
     for q in range(stop - 1, start - 1, -1):
+        count = 0
         for s in range(begin[q], begin[q + 1]):
-            from_above = up[U(s)] != 0 and reached[up[U(s)]]
-            if not (from_above or reached[down[U(s)]]):
-                continue
             i, row = node[U(s)], np.int64(down[U(s)]) * LANES
             there = load(arriving, row)
             came = there * load(rounds_down, s * LANES) if joins[U(s)] else there
             store(arriving, row, there - came)
             amount = total(came)
             entries[U(q + whole[i]), own[i]] += amount
-            if from_above:
+            if up[U(s)]:
                 row = np.int64(up[U(s)]) * LANES
                 there = load(arriving, row)
                 store(arriving, row, filled(F(0)))
@@ -197,24 +234,42 @@ def spread(
                 entries[U(q + whole[i] + 1), own[i]] += more
                 came, amount = came + there, amount + more
             exits[q, own[i]] += amount
-            if amount < _NEGLIGIBLE:
-                continue
-            share, rival = load(weight, s * LANES), rivalry[U(s)]
+            store(rows, count * LANES, came)
+            busy[U(count)] = s
+            count += amount > _NEGLIGIBLE
+        for at in range(count):  # what came by each lane, over the weight of the arcs left to it
+            s = busy[U(at)]
+            share = load(weight, s * LANES)
             others, barred = total(greater(share, F(0))), share * barrable
-            allowed = if_less(barred, F(0), others, F(1) + rival * (others - barred))
-            inverse = _fade(_log(allowed))
-            came = came * inverse * (F(2) - allowed * inverse)  # one step of Newton's division
-            turned, came = (
-                total(if_less(barred, F(0), came, F(0))),
-                if_less(barred, F(0), F(0), came),
-            )
-            free = total(came)
-            out = if_less(share, F(0), free, share * (rival * (free - came * barrable) + turned))
-            store(on_arc, np.int64(i) * LANES, load(on_arc, np.int64(i) * LANES) + out)
-            store(leaving, 0, out)
+            allowed = if_less(barred, F(0), others, F(1) + rivalry[U(s)] * (others - barred))
+            store(rows, at * LANES, load(rows, at * LANES) * _inverse(allowed))
+        for at in range(count):
+            s, came = busy[U(at)], load(rows, at * LANES)
+            share = load(weight, s * LANES)
+            turned = total(if_less(share * barrable, F(0), came, F(0)))
+            free = total(came) - turned
+            out = share * (rivalry[U(s)] * (free - came * barrable) + turned)
+            store(rows, at * LANES, if_less(share, F(0), free, out))
+        for at in range(count):
+            s, out = busy[U(at)], load(rows, at * LANES)
+            kept = if_less(out, _THIN, F(0), out)
+            thin = total(if_less(out, _THIN, out, F(0)))
+            out = if_less(load(weight, s * LANES), F(0), kept + thin, kept)
+            store(rows, at * LANES, out)
+            row = np.int64(node[U(s)]) * LANES
+            store(on_arc, row, load(on_arc, row) + out)
+        found = 0
+        for place in range(0, count * LANES, LANES):
             for k in range(HOME):
-                if leaving[k] > _NEGLIGIBLE:
-                    arriving[target[U(s), k]] += leaving[k]
-                    reached[target[U(s), k] // np.uint32(LANES)] = True
-                    entries[q, common[i, k]] -= leaving[k]
-                    exits[q, common[i, k]] -= leaving[k]
+                places[U(found)] = place + k
+                found += rows[U(place + k)] > F(0)
+        for cluster in range(len(inside)):
+            inside[cluster] = 0
+        for at in range(found):
+            place = U(places[U(at)])
+            s, k = U(busy[place // U(LANES)]), place % U(LANES)
+            arriving[target[s, k]] += rows[place]
+            inside[common[node[s], k]] += rows[place]
+        for cluster in range(len(inside)):
+            entries[q, cluster] -= inside[cluster]
+            exits[q, cluster] -= inside[cluster]

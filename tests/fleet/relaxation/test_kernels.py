@@ -67,7 +67,7 @@ def test_the_slopes_are_those_of_the_soft_recursion(seed, timed):
         return PlainDual(graph, dual.net(moved, leg), 0.5 * leg).value() / leg
 
     for kind, slope in enumerate(slopes):
-        direction = rng.random(slope.shape) * (abs(slope) < 3) * (slope != 0) / max(len(slope), 1)
+        direction = rng.random(slope.shape) * (slope != 0) / max(len(slope), 1)
         expected = (value(kind, 1e-5 * direction) - value(kind, 0 * direction)) / 1e-5
         assert (slope * direction).sum() == pytest.approx(expected, abs=0.01, rel=0.01)
 
@@ -121,6 +121,6 @@ def test_an_overloaded_route_is_found_once():
     network = Network(FleetCosts(Fleet(np.ones((5, 5)), [0, 4, 4, 4, 4], 15)), False, lambda: None)
     head, flow = np.array([[0], [2], [3], [4], [0]]), np.ones((5, 1))
     known, rng = Lists.of(np.zeros(0, int), np.zeros(0)), np.random.default_rng(0)
-    found = violated_sets(network, head, flow, known, rng, lambda: None)
+    found = violated_sets(network, head, flow, rng, lambda: None, known)
     assert found.items.tolist() == [1, 2, 3, 4]
-    assert not violated_sets(network, head, flow, found, rng, lambda: None).items.size
+    assert not violated_sets(network, head, flow, rng, lambda: None, found).items.size

@@ -1,15 +1,17 @@
 """A first plan by the savings of Clarke and Wright (1964), on lengths and the largest capacity."""
 
 from collections import deque
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from heuristics.plans.state import Instance, Routes
 
-_MOST_PAIRS = 150_000
+_MOST_PAIRS, _PAIRS_AT_ONCE = 150_000, 20_000
 
 
-def savings_routes(instance: Instance) -> Routes:
+def savings_routes(instance: Instance, check: Callable[[], Any]) -> Routes:
     """Join routes end to end, wherever that saves most. The heaviest route comes first."""
     distance, n = instance.distance, len(instance.demand)
     near = instance.nearest[1:, 1 : 1 + _MOST_PAIRS // n]
@@ -21,7 +23,10 @@ def savings_routes(instance: Instance) -> Routes:
     symmetric, capacity = instance.distance_to is distance, instance.capacity[-1]
     # Both are kept up to date at the ends of routes only.
     route_at, load_at = {stop: deque([stop]) for stop in range(1, n)}, instance.demand.tolist()
-    for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
+    pairs = zip(tails[order].tolist(), heads[order].tolist(), strict=True)
+    for count, (tail, head) in enumerate(pairs, 1):
+        if count % _PAIRS_AT_ONCE == 0:
+            check()
         first, second = route_at.get(tail), route_at.get(head)
         if first is None or second is None or first is second:
             continue

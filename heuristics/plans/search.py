@@ -105,7 +105,7 @@ class Search:
         """Make a first plan by savings, which know no windows, and insert the stops left over."""
         instance, plan = self._instance, self._plan
         if not len(instance.travel):
-            self._lay_out(savings_routes(instance)[: len(plan.size)])
+            self._lay_out(savings_routes(instance, check)[: len(plan.size)])
         order = 1 + np.argsort(-instance.distance[0, 1:], kind="stable")
         order = order[plan.slot_of[order] < 0]
         for block in _blocks(len(order), check):

@@ -18,6 +18,10 @@ _LONGEST = 20_000
 _GROWTH = 5
 _TEMPERATURES = 50  # in one annealing, at least
 
+# Long routes make steps slow, so work and time are limited as well.
+_OPENING_WORK, _OPENING_SHARE = 50_000_000, 0.15  # before the method goes on
+_ENOUGH_WORK = 10_000_000_000
+
 _SHARE = 0.35  # of the time, where the search has no thread of its own
 _WORK_PER_ITERATION = 2_000  # for each stop, where there is no time limit
 _PRICING_SHARE = 0.05  # of the time, for pricing plans exactly
@@ -58,7 +62,10 @@ class Planner:
         run.begin_stage("plans")
         try:
             first = self._add_annealer(min(_FIRST * costs.n, _FIRST_IN_ALL))
-            while not first.finished:
+            deadline = run.seconds + _OPENING_SHARE * run.seconds_left
+            while (
+                not first.finished and first.search.work < _OPENING_WORK and run.seconds <= deadline
+            ):
                 self._advance(first)
             self._offer()
         except BaseException as error:
@@ -97,9 +104,11 @@ class Planner:
         self._run.begin_stage("plans")
         annealer = self._annealers[0]
         if self._beside is not None:
-            annealer = self._add_annealer(annealer.finished)
+            annealer = self._add_annealer(annealer.length)
         enough = min(_ENOUGH * self._costs.n, _ENOUGH_IN_ALL)
-        while self._has_deadline or annealer.finished < enough:
+        while self._has_deadline or (
+            annealer.finished < enough and annealer.search.work < _ENOUGH_WORK
+        ):
             self._advance(annealer)
 
     def _add_annealer(self, length: float) -> "_Annealer":
@@ -155,16 +164,16 @@ class _Annealer:
         """One short call of the search."""
         run, seconds = self._run, self._run.seconds - self._began
         by_clock = seconds / max(run.limits.seconds - self._began, 1e-9)
-        progress = max(by_clock, 0.0 if self._is_last else self._steps / self._length)
-        steps = math.ceil(self._length / _TEMPERATURES)
+        progress = max(by_clock, 0.0 if self._is_last else self._steps / self.length)
+        steps = math.ceil(self.length / _TEMPERATURES)
         self._steps += self.search.advance(progress, steps)
         self._publish()
-        if self._steps >= self._length and not self._is_last:
+        if self._steps >= self.length and not self._is_last:
             self._begin_next()
 
     def _begin_next(self) -> None:
-        run, self.finished = self._run, self._length
-        length = min(_GROWTH * self._length, _LONGEST * self._costs.n)
+        run, self.finished = self._run, self.length
+        length = min(_GROWTH * self.length, _LONGEST * self._costs.n)
         steps_left = run.seconds_left * self._steps / max(run.seconds - self._began, 1e-9)
         is_last = steps_left < length + min(3 * length, _LONGEST * self._costs.n)
         if (solution := run.solution) is not None and run.upper_bound < self.found[0]:
@@ -174,7 +183,7 @@ class _Annealer:
         self._begin(max(steps_left, 1) if is_last else length, is_last)
 
     def _begin(self, length: float, is_last: bool) -> None:
-        self._length, self._is_last = length, is_last
+        self.length, self._is_last = length, is_last
         self._steps, self._began = 0, self._run.seconds
 
     def _publish(self) -> None:

@@ -221,7 +221,7 @@ class Fleet(Problem):
     def _integral(self) -> bool:
         loads = [self.demand] if self.load_cost else []
         rates = np.array([self.empty_cost, self.load_cost])
-        return all_whole(rates, self.vehicle_cost, *loads, self.distance)
+        return all_whole(rates, self.vehicle_cost, *loads, *self.distance)
 
 
 _ARGUMENTS = (

@@ -17,11 +17,15 @@ from benchmarks.report import describe_machine, parser, row, table
 # It runs in a checkout's own folder, and so uses only what every release has.
 _SERVER = """
 import json, sys, lagrange
-lagrange.solve(lagrange.MTSP.random(80, 0), time_limit=2)
+for warming in lagrange.MTSP.random_map(190, 0), lagrange.MTSP.random_map(80, 0, clustered=False):
+    lagrange.solve(warming, time_limit=2)
+print(flush=True)
 for line in sys.stdin:
-    path, seconds = json.loads(line)
-    found = lagrange.solve(lagrange.read(path), time_limit=seconds)
-    print(json.dumps([found.lower_bound, found.upper_bound, found.gap, found.seconds]), flush=True)
+    path, seconds, threads = json.loads(line)
+    found = lagrange.solve(lagrange.read(path), time_limit=seconds, threads=threads)
+    log = [(record.seconds, record.gap) for record in found.history]
+    answer = found.lower_bound, found.upper_bound, found.gap, found.seconds, log
+    print(json.dumps(answer), flush=True)
 """
 
 
@@ -30,6 +34,10 @@ class Ending(NamedTuple):
     cost: float
     gap: float
     seconds: float
+    log: list[tuple[float, float]]
+
+    def gap_at(self, seconds: float) -> float:
+        return min(gap for when, gap in self.log if when <= seconds)
 
     def __str__(self) -> str:
         return f"proven, {self.seconds:.1f} s" if self.gap <= 1e-6 else f"{self.gap:.2%}"
@@ -39,9 +47,10 @@ class Ending(NamedTuple):
 def solver_in(checkout: Path) -> Iterator[Any]:
     pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", _SERVER], cwd=checkout, **pipes) as server:
+        server.stdout.readline()  # so that none is still compiling while another is timed
 
-        def solve(path: Path, seconds: float) -> Ending:
-            print(json.dumps([str(path), seconds]), file=server.stdin, flush=True)
+        def solve(path: Path, seconds: float, threads: int | None = None) -> Ending:
+            print(json.dumps([str(path), seconds, threads]), file=server.stdin, flush=True)
             return Ending(*json.loads(server.stdout.readline()))
 
         yield solve
@@ -60,9 +69,6 @@ def main() -> None:
         path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "problem.npz"
         checkouts = [Path(__file__).parents[1], *filter(None, [options.beside])]
         solvers = [stack.enter_context(solver_in(checkout)) for checkout in checkouts]
-        lagrange.write(lagrange.MTSP.random(5, 0), path)
-        for solve in solvers:
-            solve(path, 1)  # so that none is still compiling while another is timed
         for family in options.families:
             columns = "Problem", "Bound", "Tour", "Above the best known", "Gap"
             table(f"{family}, {options.seconds:g} s", *columns, *["Beside"] * (len(solvers) - 1))

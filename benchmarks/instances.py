@@ -47,12 +47,12 @@ def files(names: str, shuffled: bool = False) -> Family:
     return read
 
 
-def samples(names: str) -> Family:
+def samples(names: str, seed: int = 1) -> Family:
     """150 points of each TSPLIB map, with the demands and the load rate of `plane`."""
 
     def draw(data: Path | None) -> Named:
         for name, whole in files(names)(data):
-            rng = np.random.default_rng(1)
+            rng = np.random.default_rng(seed)
             chosen = rng.choice(whole.n, 150, replace=False)
             distance = whole.arc_rate[np.ix_(chosen, chosen)]
             demand = np.r_[0, rng.integers(1, 31, 150)[1:]]
@@ -80,6 +80,19 @@ def best_known(data: Path | None) -> dict[str, float]:
         }
 
 
+def one_of_each_size(make: Callable[[int, int], MTSP]) -> Family:
+    sizes = enumerate((150, 120, 90, 135), 301)
+    return lambda _, sizes=tuple(sizes): ((f"{n}, seed {seed}", make(n, seed)) for seed, n in sizes)
+
+
+# No setting was chosen on these seeds and maps.
+MAIN_FAMILIES: dict[str, Family] = {
+    "random": one_of_each_size(MTSP.random),
+    "towns": one_of_each_size(MTSP.random_map),
+    "plane": one_of_each_size(plane),
+    "samples": samples("pr439 rat575 ali535 d657", seed=301),
+    "latency": files("kroB150 gr137 pr124 ch130", shuffled=True),
+}
 _MAIN = 100, 120, 150
 FAMILIES: dict[str, Family] = {
     "towns": drawn(MTSP.random_map, _MAIN, range(1, 4)),

@@ -34,6 +34,8 @@ class Phase:
     """From this share of the ascent on, it raises the search's bound instead of the depot's."""
     scout_width: int = 1
     """The width of the narrow search that shows a steered ascent its partial tours."""
+    overlapped: bool = False
+    """Whether passes may run beside the ascent. In a hot one, cores go stale too soon for that."""
     products: bool = True
     """Whether the multipliers of the single products move."""
     time_share: float = 0.7
@@ -57,6 +59,7 @@ def _phase(number: int) -> Phase:
         cooling=5.0 if number < 3 else 8.0 if late else 11.0,
         steered_from=math.inf if number < 3 else 0.0 if late else 0.4,  # heat would overshoot
         scout_width=round(300 * 2.1**number),
+        overlapped=number >= 2,
     )
 
 

@@ -35,7 +35,7 @@ _STAY_STEP, _ENTER_STEP, _EXTRA_ISOLATION = 5.0, 0.7, 0.1
 
 # Passes come sooner once the core overstates the graph's value by this share of the gap.
 _OVERFITTED, _LEAST_PERIOD = 0.3, 4
-_LEAST_OVERLAPPED = 1e99  # moves in the graph, below which a pass is too short for another thread
+_LEAST_OVERLAPPED = 1e6  # moves in the graph, below which a pass is too short for another thread
 _BEAM_WIDTH = 3_000  # many narrow beams on changing multipliers find more than a wide one
 
 
@@ -71,7 +71,10 @@ def anneal(
 
 
 class _LayeredAscent:
-    """With a spare core the passes run there, while the ascent goes on with its old core."""
+    """A pass may run on a spare processor, while the ascent goes on with the core that it has.
+
+    The next core then comes late. So an ascent that is overfitting its core waits for the pass.
+    """
 
     flow: Mixture
 
@@ -98,7 +101,8 @@ class _LayeredAscent:
         self._adopt(self.passes.dual_for(start, None, 0.0))
         self._steered = self.passes.steering.sample is not None
         large = relaxation.graph.moves > _LEAST_OVERLAPPED
-        self._overlapped = large and background is not None and background.has_spare_core
+        spare = background is not None and background.has_spare_core
+        self._overlapped, self._overfitted = phase.overlapped and large and spare, False
         self._pending: Callable[[], Pass] | None = None
         self._ready = False
 
@@ -115,7 +119,7 @@ class _LayeredAscent:
         labels = None if self._combs is None else self._combs.labels
         make = partial(self.passes.make, self.multipliers.point.copy(), labels, flow, step)
         self._began, self._ready = step.number, False
-        if self._overlapped and not over:
+        if self._overlapped and not (over or self._overfitted):
             self._pending = self._relaxation.run.start(partial(self._on_spare_core, make))
         else:
             self._take(self._on_spare_core(make), step)
@@ -135,8 +139,8 @@ class _LayeredAscent:
             relaxation.offer(values.multipliers, values)
             self.best = values if self._steered or values.bound > self.best.bound else self.best
             self._share_with_background(made)
-        overfitted = made.excess > _OVERFITTED * (run.upper_bound - self.best.bound)
-        period = self._period * (0.6 if overfitted else 1.5)
+        self._overfitted = made.excess > _OVERFITTED * (run.upper_bound - self.best.bound)
+        period = self._period * (0.6 if self._overfitted else 1.5)
         self._period = int(min(self._phase.period, max(_LEAST_PERIOD, period)))
         if not self._steered and self.passes.steering.sample is not None:
             self._steered, self._period = True, self._phase.period // 4 + 1

@@ -60,6 +60,8 @@ class CorePicker:
     def __init__(self, relaxation: LayeredRelaxation, size: int, slack: float) -> None:
         self._graph, self._check = relaxation.graph, relaxation.run.check
         self._cored = relaxation.cored
+        # Kept and wiped, as the first touch of a new table would take longer than its use.
+        self._number = np.zeros(self._graph.table_shape, np.int32)
         self._size = min(size, self._graph.moves)
         self._slack, self._least_slack = slack, slack / 10
         self._flows: deque[Mixture] = deque(maxlen=_RECENT_FLOWS)
@@ -95,12 +97,14 @@ class CorePicker:
         graph, begun = values.graph, walks.START + len(sources.supply)
         self._check()
         busy_links = np.zeros(len(graph.tail_bucket), bool)
-        number = np.zeros(graph.table_shape, np.int32)
-        busy_links[self._anchor[0]], number[*self._anchor[1:]] = True, -1
+        number, marked = self._number, [(self._anchor[1], self._anchor[2])]
+        busy_links[self._anchor[0]] = True
         for flow in self._flows:
             busy_links[flow.core.links] |= flow.on_links > least_flow
             busy = flow.on_states > least_flow
-            number[flow.core.states.left[busy], flow.core.states.column[busy]] = -1
+            marked.append((flow.core.states.left[busy], flow.core.states.column[busy]))
+        for places in marked:
+            number[places] = -1
         states, edges = np.empty((2, begun + room), np.int32), np.empty((4, room), np.uint32)
         states[:, walks.START : begun] = sources.states
         state_count, count = walks.collect_edges(
@@ -113,6 +117,8 @@ class CorePicker:
             walks.States(*states),
             walks.Edges(*edges),
         )
+        for places in *marked, (states[0, :state_count], states[1, :state_count]):
+            number[places] = 0
         if not count:
             return None
         found, used = walks.Edges(*edges[:, :count].copy()), np.zeros(len(busy_links), bool)

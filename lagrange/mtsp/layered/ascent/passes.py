@@ -37,6 +37,7 @@ class Passes:
         n, memory = relaxation.costs.n, _CORE_MEMORY_SHARE * relaxation.run.limits.memory
         edges = min(phase.core_edges * (n / 100) ** 1.5, memory / _BYTES_PER_CORE_EDGE)
         self._picker = CorePicker(relaxation, int(edges) + n, _FIRST_SLACK * n * packing.unit)
+        self._to_go: np.ndarray | None = None
         self.steering = Steering(relaxation, phase, edges)
         self._near, self._turns = _near_arcs(relaxation), cycle([True] * _SHORTLISTED + [False])
 
@@ -50,8 +51,10 @@ class Passes:
         if next(self._turns) and not over:
             shortlist = graph.shortlist(self._near | relaxation.cored)
             graph = shortlist if 2 * len(shortlist.listed) < len(graph.listed) else graph
-        values = relaxation.evaluate_on(graph, multipliers)
-        over |= graph is relaxation.graph and values.bound >= relaxation.run.cutoff
+        whole = graph is relaxation.graph
+        values = relaxation.evaluate_on(graph, multipliers, None if whole else self._to_go)
+        self._to_go = None if whole else values.lengths.to_go  # nothing keeps a shortlist's values
+        over |= whole and values.bound >= relaxation.run.cutoff
         if over:
             return Pass(values, flow, 0.0, None)
         excess = step.value - flow.core.sources.mean_bound(values)

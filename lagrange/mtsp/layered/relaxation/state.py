@@ -84,8 +84,10 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
             lambda: certificate_arrays(self.problem, self.layers, snapshots),
         )
 
-    def evaluate_on(self, graph: Graph, multipliers: Multipliers) -> Values:
-        """The cheapest walks on our graph, or on a shortlist of it."""
+    def evaluate_on(
+        self, graph: Graph, multipliers: Multipliers, to_go: np.ndarray | None = None
+    ) -> Values:
+        """The cheapest walks on our graph, or on a shortlist of it. `to_go` is a table to reuse."""
         run, n, listed = self.run, self.costs.n, len(graph.listed)
         share, price = rounding_share(n), np.zeros(len(multipliers.theta))
 
@@ -103,7 +105,7 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
             toll_margin += 4 * share * earned.max()
         price -= toll_margin
         home = self.home * (1 - share) - tolls.earned[0, graph.clusters.own] - toll_margin
-        to_go = np.empty(graph.table_shape)
+        to_go = np.empty(graph.table_shape) if to_go is None else to_go
         to_go[0] = np.repeat(np.r_[home, np.inf], np.r_[np.diff(graph.first_column), 1])
         lengths = walks.Lengths(price, tick * multipliers.theta, tolls, to_go)
         fill_to_go(run, graph, lengths)
@@ -163,4 +165,4 @@ def footprint(links: Links, bucket: np.ndarray, ng_sets: np.ndarray, pieces: flo
     arcs = np.bincount(links.tail.clip(0, n - 1), minlength=n).clip(max=n)
     tables = 36 * layers * ng_states.sum() + 16 * (arcs * ng_states).sum()
     cells = (links.high - links.low + 1).sum(dtype=float)
-    return int(tables + 8 * cells + 300 * pieces * len(links.tail) + 64 * n * (bucket.max() + 1))
+    return int(tables + 10 * cells + 300 * pieces * len(links.tail) + 64 * n * (bucket.max() + 1))

@@ -122,36 +122,54 @@ def _open_links(
     return np.int64(count)  # type: ignore[return-value]
 
 
+@bare_kernel
+def _rank_below(costs: np.ndarray, count: int, limit: float, ranked: np.ndarray) -> int:
+    """List the open links that cost less than a limit with an empty memory, the cheapest first."""
+    found = 0
+    for at in range(count):
+        through, place = costs[at, _THROUGH], found
+        if through < limit:
+            while place and costs[ranked[place - 1], _THROUGH] > through:
+                ranked[place], place = ranked[place - 1], place - 1
+            ranked[place], found = at, found + 1
+    return found
+
+
 @kernel
 def fill_to_go(graph: Graph, lengths: Lengths, start: int, stop: int) -> None:
-    """The least cost from each state to the depot, given that of the lighter layers."""
-    head, load, first_column, to_go = (
-        graph.links.head,
-        graph.load,
-        graph.first_column,
-        lengths.to_go,
-    )
-    after, first_after = graph.after, graph.first_after
-    links, costs = np.empty(len(load) + 1, np.uint32), np.empty((len(load) + 1, 2))
-    screen = np.empty((2, len(load) + 1))
+    """The least cost from each state to the depot, given that of the lighter layers.
+
+    No memory makes a link cheaper than the empty one does. So the links are tried in the order of
+    that cost, and a memory is settled as soon as the next link cannot beat what it has.
+    """
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    after, first_after, to_go, n = graph.after, graph.first_after, lengths.to_go, len(load)
+    links, costs, screen = np.empty(n + 1, np.uint32), np.empty((n + 1, 2)), np.empty((2, n + 1))
+    ranked, unsettled = np.empty(n + 1, np.uint32), np.empty(1 << graph.ng_sets.shape[1], np.uint32)
     unwanted = np.zeros(0, np.bool_)
     for left in range(start, stop):
-        to_go[left, -1] = np.inf
+        to_go[left, -1], layer = np.inf, np.uint64(left)
         _fill_screen(graph, lengths, left, screen)
-        for node in range(len(load)):
-            column, ng_states = first_column[node], first_column[node + 1] - first_column[node]
+        for node in range(n):
+            column = np.uint64(first_column[node])
+            waiting = np.uint64(first_column[node + 1] - first_column[node] - 1)
             count = _open_links(graph, lengths, screen, left, node, -1.0, unwanted, links, costs)
-            worst = to_go[left, column + ng_states - 1]  # no other memory's cost exceeds it
-            for memory in range(ng_states):
-                to_go[left, column + memory] = worst
-            for at in range(count):
-                if costs[at, _THROUGH] < worst:
-                    link, cost = links[at], costs[at, _COST]
-                    rest, table = np.uint64(left - load[head[link]]), np.uint64(first_after[link])
-                    for bits in range(np.uint64(ng_states)):
-                        own = np.uint64(column) + bits
-                        via, best = cost + to_go[rest, after[table + bits]], to_go[left, own]
-                        to_go[left, own] = via if via < best else best
+            worst = to_go[layer, column + waiting]  # no other memory's cost exceeds it
+            for memory in range(waiting):
+                to_go[layer, column + memory], unsettled[memory] = worst, memory
+            count = _rank_below(costs, count, worst, ranked)
+            for rank in range(count):
+                link, cost = links[ranked[rank]], costs[ranked[rank], _COST]
+                rest, table = np.uint64(left - load[head[link]]), np.uint64(first_after[link])
+                following = costs[ranked[min(rank + 1, count - 1)], _THROUGH]
+                still = np.uint64(0)
+                for place in range(waiting):
+                    bits = unsettled[place]
+                    via, best = cost + to_go[rest, after[table + bits]], to_go[layer, column + bits]
+                    to_go[layer, column + bits] = best = via if via < best else best
+                    unsettled[still] = bits
+                    still += np.uint64(best > following)
+                waiting = still
 
 
 @kernel
@@ -166,12 +184,8 @@ def mark_useful(
     stop: int,
 ) -> None:
     """Walk forwards, and note the loads at which each link is on a walk below the cutoff."""
-    head, load, first_column, to_go = (
-        graph.links.head,
-        graph.load,
-        graph.first_column,
-        lengths.to_go,
-    )
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    to_go = lengths.to_go
     after, first_after, unwanted = graph.after, graph.first_after, np.zeros(0, np.bool_)
     links, costs = np.empty(len(load) + 1, np.uint32), np.empty((len(load) + 1, 2))
     screen = np.empty((2, len(load) + 1))
@@ -223,15 +237,11 @@ def collect_edges(
     Earlier losses count half as much at each step: one spurious bargain would otherwise draw the
     whole core to itself. Every state keeps its best edge, and its busy links into busy states:
     those with `number` -1, the others having 0. Walks begin at so many `sources`, which `states`
-    holds from START on. Fills the rest of it and `edges`, and gives their counts, which are 0 if
-    there is no room.
+    holds from START on. Fills the rest of it and `edges`, and gives their counts. That of the
+    edges is 0 if there is no room.
     """
-    head, load, first_column, to_go = (
-        graph.links.head,
-        graph.load,
-        graph.first_column,
-        lengths.to_go,
-    )
+    head, load, first_column = graph.links.head, graph.load, graph.first_column
+    to_go = lengths.to_go
     after, first_after, n, room = graph.after, graph.first_after, len(load), len(edges.link)
     links, costs = np.empty(n + 1, np.uint32), np.empty((n + 1, 2))
     screen = np.empty((2, n + 1))
@@ -267,7 +277,7 @@ def collect_edges(
                 if not (best or regret[state] + loss < slack or (busy and loss < np.inf)):
                     continue
                 if edge_count == room:
-                    return 0, 0
+                    return state_count, 0
                 has_best, target = has_best or best, 0
                 if rest:
                     mark = number[rest, reached]  # its sign says whether the state is busy

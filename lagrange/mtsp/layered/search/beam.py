@@ -11,10 +11,10 @@ from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values, fo
 from lagrange.mtsp.layered.search.candidates import COST, NODE, PARENT, Layer
 from lagrange.mtsp.layered.search.extension import Guide
 from lagrange.mtsp.layered.search.guide import guide_of, ranked_options
-from lagrange.mtsp.layered.search.mirror import SIEVE_BYTES, Mirror
+from lagrange.mtsp.layered.search.mirror import BLOOM_BYTES, Mirror
 from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.mtsp.layered.search.proof import Chain
-from lagrange.mtsp.layered.search.sweep import NO_SIEVE, Sweep, layer_bytes
+from lagrange.mtsp.layered.search.sweep import NO_BLOOM, Sweep, layer_bytes
 from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
 from lagrange.run.proven import Proven
 from lagrange.run.run import Run
@@ -25,7 +25,7 @@ _BACKWARD_GAIN = 0.55  # its gain over the forward one's, until it has shown its
 _SPARE_WIDTH = 1.4  # a try for a proof is so much wider than what should just reach the cutoff
 _MIRRORED_FOOTPRINTS = 1.6
 _TRAIL_LAYERS = 12  # full ones, that the trails of the widest search have room for
-_SIEVE_DEPTH = 0.12  # likewise for its sieves, as a share of all layers
+_BLOOM_DEPTH = 0.12  # likewise for its Bloom filters, as a share of all layers
 
 
 class Reached(NamedTuple):
@@ -61,9 +61,9 @@ class Search:
         fits = _MIRRORED_FOOTPRINTS * tables < 0.6 * memory
         self._can_mirror = fits and not relaxation.costs.congested
         free = max(0.0, 0.85 * memory - tables * (_MIRRORED_FOOTPRINTS if self._can_mirror else 1))
-        trail, sieve = STATE_BYTES * _TRAIL_LAYERS, SIEVE_BYTES * _SIEVE_DEPTH * n
-        affordable = free / (layer_bytes(n) + trail + sieve)
-        self._trail_bytes, self._sieve_bytes = affordable * trail, affordable * sieve
+        trail, bloom = STATE_BYTES * _TRAIL_LAYERS, BLOOM_BYTES * _BLOOM_DEPTH * n
+        affordable = free / (layer_bytes(n) + trail + bloom)
+        self._trail_bytes, self._bloom_bytes = affordable * trail, affordable * bloom
         self.widest = int(min(self.schedule.search.widest, max(1, affordable)))
         """The width that the memory limit allows."""
         self._bottleneck = Bottleneck()
@@ -84,22 +84,22 @@ class Search:
         began, self.reached = run.seconds, max(self.reached, width)
         if self._can_mirror and width >= tuning.least_mirrored and run.cutoff < math.inf:
             mirror = self._mirror
-            suffixes = mirror.search(math.ceil(_BACKWARD_SHARE * width), self._sieve_bytes)
-            guide, backward, sieves = (
+            suffixes = mirror.search(math.ceil(_BACKWARD_SHARE * width), self._bloom_bytes)
+            guide, backward, blooms = (
                 mirror.forward_guide(suffixes),
                 suffixes.bound,
-                suffixes.sieves,
+                suffixes.blooms,
             )
             behind = mirror.bottleneck
         else:
-            guide, backward, sieves, behind = self._one_way_guide, 0.0, [], Bottleneck()
+            guide, backward, blooms, behind = self._one_way_guide, 0.0, [], Bottleneck()
         narrowest = width if beam else int(tuning.taper * width)
         sweep = Sweep(run, self.values.graph, guide, self.values, width, narrowest)
         sweep.aim(backward or self.values.bound, Bottleneck() if beam else self._bottleneck)
         trails = Trails(self._trail_bytes)
         for unserved in range(n - 1, 0, -1):
-            sieve = sieves[unserved - 1] if unserved <= len(sieves) else NO_SIEVE
-            trails.add(sweep.step(sieve, trails.room))
+            bloom = blooms[unserved - 1] if unserved <= len(blooms) else NO_BLOOM
+            trails.add(sweep.step(bloom, trails.room))
             self._offer(min(sweep.least, sweep.dropped), backward)
             if not sweep.count:
                 bound = sweep.dropped

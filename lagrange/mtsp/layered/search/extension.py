@@ -52,7 +52,7 @@ class Trail(NamedTuple):
     nodes: np.ndarray
 
 
-class Dues(NamedTuple):
+class CutTerms(NamedTuple):
     """What the stay cuts still owe a partial tour, in ticks."""
 
     phi: np.ndarray
@@ -86,7 +86,7 @@ class Guide(NamedTuple):
     visit: np.ndarray
     by_combs: np.ndarray
     """What each arc earns, in ticks."""
-    dues: Dues
+    cut_terms: CutTerms
     predecessor: np.ndarray
     """The customer that each may wait for at no loss, or 0."""
     deflation: float
@@ -104,7 +104,7 @@ class Advance(NamedTuple):
     layer: Layer
     following: Layer
     trail: Trail
-    sieve: np.ndarray
+    bloom: np.ndarray
     """Holds the kept suffixes that could follow, or is empty."""
     quota: int
     """How many extensions each shard may keep."""
@@ -122,7 +122,7 @@ def extend(
     is entered in the trail from `number` on. Returns the least bound kept, and the limit, lowered
     to the least bound dropped for lack of room.
     """
-    layer, following, (parents, nodes), sieve, quota, limit = advance
+    layer, following, (parents, nodes), bloom, quota, limit = advance
     places, starts, (keys, values, bounds, _, slots, _) = layer.places, layer.starts, scratch
     n, makers, arrivals = len(graph.load), len(starts), 0
     for maker in range(makers):
@@ -155,7 +155,7 @@ def extend(
                 prefetch(guide.options.head, best)
             parents[number], nodes[number] = places[state, PARENT], np.uint32(places[state, NODE])
             tour, table = (state, number), (count, size)
-            count = _add_extensions(graph, guide, layer, sieve, scratch, tour, table, limit)
+            count = _add_extensions(graph, guide, layer, bloom, scratch, tour, table, limit)
             number += 1
     if count > quota:
         limit, count = keep_best(keys, values, bounds, count, quota), quota
@@ -167,7 +167,7 @@ def _add_extensions(
     graph: Graph,
     guide: Guide,
     layer: Layer,
-    sieve: np.ndarray,
+    bloom: np.ndarray,
     scratch: Scratch,
     tour: tuple[Index, int],
     table: tuple[int, int],
@@ -211,9 +211,9 @@ def _add_extensions(
             continue
         if code < 0:
             code = hash_of(unserved, state)
-        if len(sieve) and guide.unkept[rest, column] > ahead:
-            word, bits = _sifted(code, np.int64(j), len(sieve))
-            ahead = ahead if sieve[word] & bits == bits else guide.unkept[rest, column]
+        if len(bloom) and guide.unkept[rest, column] > ahead:
+            word, bits = _bloom_bits(code, np.int64(j), len(bloom))
+            ahead = ahead if bloom[word] & bits == bits else guide.unkept[rest, column]
             if at_least + ahead >= limit:
                 continue
 
@@ -235,7 +235,7 @@ def _add_extensions(
         settled = potential - guide.by_combs[tail, to]
         if crossing:
             aboard = len(to_go) - 1 - np.int64(left) if backwards else np.int64(left)
-            settled += _change_of_dues(clusters, guide.dues, tail, to, aboard, mask)
+            settled += _change_of_cut_terms(clusters, guide.cut_terms, tail, to, aboard, mask)
         ticks = settled - visit[j] - sum_ticks(guide.entering, graph.head_bucket[link], mask)
         adjusted = guide.deflation * cost + tick * ticks - guide.margin
         if adjusted + ahead >= limit:
@@ -296,8 +296,8 @@ def _fetch_block(layer: Layer, maker: int, shard: int) -> None:
 
 
 @kernel
-def note_suffixes(layer: Layer, everyone: np.ndarray, least: np.ndarray, sieve: np.ndarray) -> None:
-    """Enter a backward layer in a sieve, and its bounds in `least`, by load and node."""
+def note_suffixes(layer: Layer, everyone: np.ndarray, least: np.ndarray, bloom: np.ndarray) -> None:
+    """Enter a backward layer in a Bloom filter, and its bounds in `least`, by load and node."""
     (unplaced, costs, places, starts), placed = layer, np.empty((1, len(everyone)), np.uint64)
     for maker in range(len(starts)):
         for state in range(starts[maker, 0], starts[maker, -1]):
@@ -305,28 +305,28 @@ def note_suffixes(layer: Layer, everyone: np.ndarray, least: np.ndarray, sieve: 
             least[left, node] = min(least[left, node], costs[state, BOUND])
             for at in range(len(everyone)):
                 placed[0, at] = everyone[at] ^ unplaced[state, at]
-            word, bits = _sifted(hash_of(placed, 0), np.int64(node), len(sieve))
-            sieve[word] |= bits
+            word, bits = _bloom_bits(hash_of(placed, 0), np.int64(node), len(bloom))
+            bloom[word] |= bits
 
 
 @kernel
-def _sifted(code: Index, node: Index, words: int) -> tuple[int, np.uint64]:
-    """Where a sieve marks a set's hash with a node: a word, and two bits of it."""
+def _bloom_bits(code: Index, node: Index, words: int) -> tuple[int, np.uint64]:
+    """Where a Bloom filter marks a set's hash with a node: a word, and two bits of it."""
     first, second = np.uint64(code >> 50 & 63), np.uint64(code >> 56 & 63)
     return first_slot(code, node, words), ONE << first | ONE << second
 
 
 @bare_kernel
-def _change_of_dues(
-    clusters: Clusters, dues: Dues, i: Index, j: Index, left: Index, mask: np.ndarray
+def _change_of_cut_terms(
+    clusters: Clusters, cut_terms: CutTerms, i: Index, j: Index, left: Index, mask: np.ndarray
 ) -> int:
     """A cluster owes its least refund while the tour is inside, and else `enter` until served."""
-    change, total = 0, len(dues.phi) - 1
+    change, total = 0, len(cut_terms.phi) - 1
     for node, sign in ((np.int64(i), -1), (np.int64(j), 1)):
         cluster = clusters.own[node]
         while cluster != clusters.common[i, j]:
-            unserved = sum_ticks(dues.member_load, np.int64(cluster), mask)
-            refund = dues.phi[min(total, left + clusters.load[cluster] - unserved), cluster]
-            change += sign * (refund - (dues.enter[cluster] if unserved else 0))
+            unserved = sum_ticks(cut_terms.member_load, np.int64(cluster), mask)
+            refund = cut_terms.phi[min(total, left + clusters.load[cluster] - unserved), cluster]
+            change += sign * (refund - (cut_terms.enter[cluster] if unserved else 0))
             cluster = clusters.parent[cluster]
     return change

@@ -10,7 +10,7 @@ from lagrange.mtsp.layered.relaxation.combs import earnings, least_entries
 from lagrange.mtsp.layered.relaxation.graph import Graph
 from lagrange.mtsp.layered.relaxation.loads import has_exact_demands
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, Values
-from lagrange.mtsp.layered.search.extension import Dues, Guide, Options
+from lagrange.mtsp.layered.search.extension import CutTerms, Guide, Options
 from lagrange.mtsp.layered.search.symmetry import symmetric_order
 from lagrange.run.pace import spans
 from lagrange.run.run import Run
@@ -41,7 +41,7 @@ def guide_of(relaxation: LayeredRelaxation, values: Values) -> Guide:
         padded(mu),
         visit,
         earned,
-        Dues(np.cumsum(stay, axis=0), enter, padded(member_load.astype(np.int32))),
+        CutTerms(np.cumsum(stay, axis=0), enter, padded(member_load.astype(np.int32))),
         symmetric_order(costs),
         1 - share,
         share * tick * float(size),
@@ -52,22 +52,31 @@ def ranked_options(
     run: Run, graph: Graph, lengths: walks.Lengths, values: Values, limit: float = math.inf
 ) -> Options:
     """The links of walks below the cutoff and the limit, if none costs less than `values.bound`."""
-    tick, cells = values.multipliers.tick, (graph.links.high - graph.links.low + 1).sum()
+    tick, (_, heads, low, high) = values.multipliers.tick, graph.links
     reach = 1.01 * max(0.0, min(limit, run.cutoff) - values.bound) + tick  # and rounding
-    ends, n = np.zeros(graph.bucket.shape, np.int64), len(graph.load)
+    ends, layers = np.zeros(graph.bucket.shape, np.int64), len(graph.bucket)
+    by_load = np.cumsum(
+        np.bincount(low, None, layers + 1) - np.bincount(high + 1, None, layers + 1)
+    )
+    room = np.r_[0, np.cumsum(by_load)]  # where each load's options would start, if none were cut
+    ranked = np.empty(room[-1], np.int64)
 
-    def rank(span: tuple[int, int]) -> np.ndarray:
+    def rank(span: tuple[int, int]) -> None:
         run.check()
-        ranked = np.empty(min(cells, (span[1] - span[0]) * n * (n + 1)), np.int64)
-        walks.rank_options(graph, lengths, tick, reach, ends, ranked, *span)
-        return ranked[: ends[span[1] - 1, -1]].copy()
+        walks.rank_options(graph, lengths, tick, reach, ends, ranked[room[span[0]] :], *span)
 
-    pieces = list(spans(1, len(ends), 16 * cells))
-    ranked = np.concatenate(run.map(rank, pieces))
-    for start, stop in pieces:
-        ends[start:stop] += ends[start - 1, -1]
-    head = graph.links.head.astype(np.int16)[ranked.astype(np.int32)]
-    return Options(np.r_[0, ends.ravel()], ranked, head)
+    pieces = list(spans(1, layers, 16 * len(ranked)))
+    run.map(rank, pieces)
+    head, heads = (
+        np.empty(sum(ends[stop - 1, -1] for _, stop in pieces), np.int16),
+        heads.astype("h"),
+    )
+    for start, stop in pieces:  # closes the gaps in place, as a second array would be as large
+        done, piece = ends[start - 1, -1], ranked[room[start] :][: ends[stop - 1, -1]]
+        head[done : done + len(piece)] = heads[piece.astype(np.int32)]
+        ranked[done : done + len(piece)] = piece
+        ends[start:stop] += done
+    return Options(np.r_[0, ends.ravel()], ranked[: len(head)], head)
 
 
 def padded(rows: np.ndarray) -> np.ndarray:

@@ -21,8 +21,8 @@ from lagrange.mtsp.layered.search.sweep import Sweep, all_customers
 from lagrange.routing.stays import Tolls
 from lagrange.run.run import Run
 
-_SUFFIXES_PER_WORD = 4  # of a sieve, at most, which lets about 1% of the others through
-SIEVE_BYTES = 3  # for a suffix, on average
+_SUFFIXES_PER_WORD = 4  # of a Bloom filter at most, which lets 1% of the others through
+BLOOM_BYTES = 3  # for a suffix, on average
 
 
 class Suffixes(NamedTuple):
@@ -31,7 +31,7 @@ class Suffixes(NamedTuple):
     bound: float
     least: np.ndarray
     """The least bound among those kept, by the load served before and the first customer."""
-    sieves: list[np.ndarray]
+    blooms: list[np.ndarray]
     """For each length from 1 on, a Bloom filter of those kept."""
 
 
@@ -62,21 +62,21 @@ class Mirror:
             backwards=True,
         )
 
-    def search(self, width: int, sieve_bytes: float = math.inf) -> Suffixes:
+    def search(self, width: int, bloom_bytes: float = math.inf) -> Suffixes:
         n = len(self._graph.load)
         sweep = Sweep(self._run, self._graph, self._guide, self._values, width)
         sweep.aim(self._values.bound, self.bottleneck)
-        least, sieves = np.full(self._graph.bucket.shape, np.inf), list[np.ndarray]()
-        while len(sieves) < n - 1:
-            sweep.step(room=sweep.pacer.share_of(sieve_bytes / SIEVE_BYTES))
+        least, blooms = np.full(self._graph.bucket.shape, np.inf), list[np.ndarray]()
+        while len(blooms) < n - 1:
+            sweep.step(room=sweep.pacer.share_of(bloom_bytes / BLOOM_BYTES))
             if not sweep.count:
                 break
             words = 1 << (sweep.count // _SUFFIXES_PER_WORD).bit_length()
-            sieves.append(np.zeros(words, np.uint64))
-            note_suffixes(sweep.layer, all_customers(n), least, sieves[-1])
-            sieve_bytes -= sieves[-1].nbytes
+            blooms.append(np.zeros(words, np.uint64))
+            note_suffixes(sweep.layer, all_customers(n), least, blooms[-1])
+            bloom_bytes -= blooms[-1].nbytes
         self.bottleneck = sweep.bottleneck
-        return Suffixes(sweep.dropped, least, sieves)
+        return Suffixes(sweep.dropped, least, blooms)
 
     def forward_guide(self, suffixes: Suffixes) -> Guide:
         """The forward search's guide, with its costs to go raised by what was found."""

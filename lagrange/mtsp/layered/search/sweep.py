@@ -20,7 +20,7 @@ _LEAST_SHARDED, _LEAST_THREADED = 512, 400
 _CAUTION = 0.95  # it aims at this share of the timely width: narrowing late wastes the work before
 _HEADROOM = 0.5  # a beam's limit rises from layer to layer by at most this share of a doubling
 _OPTIMISM = 1.15  # each doubling of the width gains a little more than the last
-NO_SIEVE = np.zeros(0, np.uint64)
+NO_BLOOM = np.zeros(0, np.uint64)
 
 
 class _Extended(NamedTuple):
@@ -78,7 +78,7 @@ class Sweep:
             extended=self.pacer.extended,
         )
 
-    def step(self, sieve: np.ndarray = NO_SIEVE, room: float = math.inf) -> Trail:
+    def step(self, bloom: np.ndarray = NO_BLOOM, room: float = math.inf) -> Trail:
         """Go one customer on, to a layer of at most `room`. Returns the old layer's trail."""
         trail = Trail(np.empty(self.count, np.int32), np.empty(self.count, np.int16))
         pacer = self.pacer
@@ -86,7 +86,7 @@ class Sweep:
         if (aimed := _CAUTION * width) < self._width and pacer.before_peak:
             self.dropped = min(self.dropped, self._floor + pacer.narrower.gain_at(aimed))
         width = min(width, self._width, room)
-        beam, attempt = min(beam, self._beam, width), partial(self._extend, sieve, trail)
+        beam, attempt = min(beam, self._beam, width), partial(self._extend, bloom, trail)
         tapering = self.count <= beam < self._fullest.states
         if beaming := tapering or self._beam == self._width:
             new = attempt(beam, max(self.dropped, self._beam_limit))
@@ -103,14 +103,14 @@ class Sweep:
         self._note(new.limit)
         return trail
 
-    def _extend(self, sieve: np.ndarray, trail: Trail, width: float, limit: float) -> _Extended:
+    def _extend(self, bloom: np.ndarray, trail: Trail, width: float, limit: float) -> _Extended:
         run, layer = self._run, self.layer
         first = np.r_[0, np.cumsum(np.diff(layer.starts.sum(axis=0)))]
         waiting = list(range(len(first) - 1))
         starts = np.empty((len(waiting), self._shards(min(width, self.count)) + 1), np.int64)
         following = self._spare._replace(starts=starts)
         quota = int(max(1, min(_LARGEST_SHARD, width / len(waiting))))
-        advance = Advance(layer, following, trail, sieve, quota, limit)
+        advance = Advance(layer, following, trail, bloom, quota, limit)
         kernel = partial(extend, self._graph, self._guide, advance)
 
         def work(scratch: Scratch) -> list[tuple[float, float]]:

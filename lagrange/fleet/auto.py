@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.planner import Planner
-from lagrange.fleet.proofs.closing import prove
+from lagrange.fleet.proofs.closing import can_list, prove
 from lagrange.fleet.relaxation.driver import Relaxation, bytes_needed, offer_first_bound
 from lagrange.run.options import Auto
 from lagrange.run.pace import pace
@@ -15,6 +15,7 @@ from lagrange.run.run import Run
 _ASCENTS_WITHOUT_DEADLINE, _MOST_ASCENTS = 4, 10
 _GROWTH = 3.5  # about how many times as long an ascent takes as the one before it
 _LAST_SHARE = 0.96  # of the time left; the rest is for the final pricing
+_SHARE_BEFORE_PROOF = 0.8  # likewise, where routes can be listed afterwards
 _RIVAL_SHARE = 0.25  # of the time left, for a relaxation that is not known to be the better
 _WORTHWHILE = 0.02  # of the gap, which an ascent must close for another to follow
 
@@ -53,10 +54,11 @@ def _raise_bound(costs: FleetCosts, run: Run, planner: Planner) -> bool:
 def _pace(relaxation: Relaxation, others: list[Relaxation], run: Run) -> Callable[[int], float]:
     """An ascent that leaves too little time for a longer one takes all the time instead."""
     leads = all(other.ascents and other.bound <= relaxation.bound for other in others)
+    share = _SHARE_BEFORE_PROOF if relaxation.ascents and can_list(relaxation) else _LAST_SHARE
     if leads and run.seconds_left < 2 * _GROWTH * relaxation.seconds:
-        return pace(run, math.inf, _LAST_SHARE)
+        return pace(run, math.inf, share)
     iterations = min(relaxation.iterations, run.limits.iterations - run.iterations)
-    return pace(run, iterations, _LAST_SHARE if leads else _RIVAL_SHARE)
+    return pace(run, iterations, share if leads else _RIVAL_SHARE)
 
 
 def _growth(relaxation: Relaxation, run: Run) -> float:

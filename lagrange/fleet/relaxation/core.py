@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagrange.fleet.relaxation.pricing import Pricing
+from lagrange.fleet.relaxation.pricing import Graph, Pricing
 from lagrange.fleet.relaxation.smoothing import FAR, HOME, Choices, F, States, U
 from lagrange.run.pace import spans
 from subgradient.jit import bare_kernel
@@ -10,6 +10,8 @@ from subgradient.jit.lanes import LANES
 
 BYTES_PER_STATE = 800  # the old core is still there while the new one is made
 _LENGTH_WEIGHT = 0.01  # in the choice of candidates, against 1 for the reduced cost
+_WHOLE = 2.0  # in legs: under a higher limit nearly all states pass, so the core takes them all
+_DETOUR = 0.5  # in legs: the search for such a core's candidates follows no dearer turn
 _BUSY = 1e-3  # a candidate with so much flow stays one
 
 
@@ -25,7 +27,10 @@ class Core:
     ) -> None:
         self.graph = graph = pricing.graph
         network, layers, ng = graph.network, graph.layers, graph.ng
-        self.head = _candidates(pricing, limit, busy)
+        is_whole = limit > _WHOLE * network.leg
+        leads_home = graph.slack < np.inf
+        reduced = pricing.explore(limit, _DETOUR * network.leg if is_whole else np.inf)
+        self.head = _candidates(graph, reduced, busy)
         """By node and lane. A lane that has no arc points to the node itself."""
         tails = np.arange(network.n)[:, None]
         distance = network.distance[tails, self.head] / network.leg
@@ -33,13 +38,10 @@ class Core:
         self.distance = np.where(self.allowed, distance, 0)
         self.common = graph.clusters.common[tails, self.head]
 
-        kept = np.flatnonzero(graph.slack < limit)
+        kept = np.flatnonzero(leads_home if is_whole else graph.slack < limit)
         if len(kept) > most_states:
             slack = graph.slack.ravel()[kept]
             kept = np.sort(kept[np.argpartition(slack, most_states)[:most_states]])
-            limit = graph.slack.ravel()[kept].max()
-        self.limit = limit
-        """No state with a lower reduced cost is left out."""
         layer, vertex = np.divmod(kept, ng.vertices)
         node = ng.node[vertex]
         down = kept + layers.whole[node] * ng.vertices
@@ -63,7 +65,7 @@ class Core:
         self._link(row, vertex)
 
         opening = row[:, ng.first[:-1]]
-        starts = (opening > 0) & (pricing.routes - pricing.least < limit)
+        starts = (opening > 0) & (pricing.routes - pricing.least < (np.inf if is_whole else limit))
         self.start_node, self.start_layer = np.nonzero(starts.T)
         """The arcs from the depot, in the order of their heads."""
         self.start_row = opening[self.start_layer, self.start_node].astype(np.int64)
@@ -111,10 +113,10 @@ class Core:
 
 
 def _candidates(
-    pricing: Pricing, limit: float, busy: tuple[np.ndarray, np.ndarray] | None
+    graph: Graph, score: np.ndarray, busy: tuple[np.ndarray, np.ndarray] | None
 ) -> np.ndarray:
     """Each arc is judged against the best into its head, or a few heads would draw them all."""
-    network, score = pricing.graph.network, pricing.explore(limit)
+    network = graph.network
     n, count, chunks = (
         network.n,
         min(HOME, network.n - 1),
@@ -122,7 +124,7 @@ def _candidates(
     )
     weight = _LENGTH_WEIGHT * (network.mean_rate or 1.0) / network.leg
     for start, stop in chunks:
-        pricing.graph.check()
+        graph.check()
         score[start:stop] += (weight * network.distance[start:stop]).clip(max=FAR)
     score -= score[1:].min(axis=0)
     if busy is not None:
@@ -131,7 +133,7 @@ def _candidates(
     np.fill_diagonal(score, np.inf)
     head = np.repeat(np.arange(n)[:, None], LANES, axis=1)
     for start, stop in chunks:
-        pricing.graph.check()
+        graph.check()
         head[start:stop, :count] = 1 + np.argpartition(score[start:stop, 1:], count - 1)[:, :count]
     head[:, :HOME].sort(axis=1)
     head[:, HOME] = 0

@@ -184,11 +184,12 @@ def backward(
                 bar = max(bar, second)
             best, second, by = bar, bar, -1.0  # the other arcs forget all, so one scan serves
             for turn in range(tail // BLOCK, tail // BLOCK + count):
-                b = U(turn - count if turn >= count else turn)
+                block = turn - count if turn >= count else turn
+                b = U(block)
                 least = blocks.price[i, b] + rate * blocks.distance[i, b]
                 if not least + between[blocks.common[i, b]] + floor[b] < second:
                     continue
-                for node in range(np.int64(b) * BLOCK, min(n, np.int64(b) * BLOCK + BLOCK)):
+                for node in range(block * BLOCK, min(n, block * BLOCK + BLOCK)):
                     j = U(node)
                     arc = price[i, j] + rate * distance[i, j] + between[common[i, j]]
                     if arc + ahead[j] < second and not special[i, j]:
@@ -220,12 +221,14 @@ def forward(
     reduced: np.ndarray,
     per_leg: float,
     limit: float,
+    detour: float,
     start: int,
     stop: int,
 ) -> None:
     """Follow the routes that cost less than `limit` out of these layers, from the highest.
 
     `so_far` labels the way to each state, and `reduced` takes each arc's best route, in legs.
+    An arc that costs `detour` more than the best out of its state may be passed over.
     """
     (price, distance, common, drop, special), (begin, head, offset, target) = arcs, specials
     (down, up, whole, lowest, highest, own, first), (rates, paid, earned, to_go, slack) = (
@@ -242,7 +245,7 @@ def forward(
             reached = int(q + whole[i])
             if reached < lowest[i] or reached > highest[i]:
                 continue
-            best, second, by = np.inf, np.inf, -1.0
+            best, second, by, bar = np.inf, np.inf, -1.0, np.inf
             for v in range(first[i], first[tail + 1]):
                 one, two, via = np.inf, np.inf, -1.0
                 for there in range(
@@ -257,7 +260,7 @@ def forward(
                 if not slack[U(q), U(v)] < limit:
                     continue
                 best, second, by = _with(best, second, by, one, via)
-                second = min(second, two)
+                second, bar = min(second, two), min(bar, slack[U(q), U(v)])
                 for at in range(begin[tail + 1] - begin[i]):
                     node, to = head[U(begin[i] + at)], target[U(offset[U(v)] + at)]
                     j = U(node)
@@ -269,18 +272,19 @@ def forward(
                         if route < limit:
                             reduced[i, j] = min(reduced[i, j], route * per_leg)
                             _merge(so_far, there, to, value, np.inf, float(tail))
+            bar = min(limit, bar + detour)
             for block in range(len(floor) if best < np.inf else 0):
                 b = U(block)
                 least = blocks.price[i, b] + rate * blocks.distance[i, b]
-                if not best + least + between[blocks.common[i, b]] + floor[b] < limit:
+                if not best + least + between[blocks.common[i, b]] + floor[b] < bar:
                     continue
                 for node in range(block * BLOCK, min(n, block * BLOCK + BLOCK)):
                     j = U(node)
                     arc = price[i, j] + rate * distance[i, j] + between[common[i, j]]
-                    if best + arc + ahead[j] < limit and not special[i, j]:
+                    if best + arc + ahead[j] < bar and not special[i, j]:
                         there = min(q - drop[i, j], highest[j]) if timed else q
                         value = arc + (second if by == node else best)
                         route = value + _avoiding(to_go, max(there, 0), first[j], tail)
-                        if route < limit:
+                        if route < bar:
                             reduced[i, j] = min(reduced[i, j], route * per_leg)
                             _merge(so_far, there, first[j], value, np.inf, float(tail))

@@ -126,10 +126,11 @@ class Pricing:
             )
         return np.asarray(cut @ around)
 
-    def explore(self, limit: float) -> np.ndarray:
+    def explore(self, limit: float, detour: float = np.inf) -> np.ndarray:
         """Each arc's reduced cost up to `limit`, in legs. Also fills `so_far` and `slack`.
 
         A route's reduced cost is here counted from the best with the same first customer, or 0.
+        With a finite `detour` the figures may be too high, as dearer turns are not followed.
         """
         graph, n = self.graph, self.graph.network.n
         graph.so_far.fill(np.inf)
@@ -138,6 +139,6 @@ class Pricing:
         for span in reversed(self._spans):
             graph.check()
             labels.forward(
-                *self._arguments, graph.so_far, reduced, 1 / graph.network.leg, limit, *span
+                *self._arguments, graph.so_far, reduced, 1 / graph.network.leg, limit, detour, *span
             )
         return reduced

@@ -1,0 +1,68 @@
+"""The default method for a fleet, as a user calls it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lagrange
+from lagrange import Fleet
+from lagrange.fleet.costs import FleetCosts
+from lagrange.fleet.relaxation.driver import bytes_needed
+
+STORED = Path(__file__).parent / "relaxation" / "fixtures"
+
+
+def villages(n=40):
+    return Fleet.random(n, 3, stops_per_vehicle=8)
+
+
+def with_windows(n=30):
+    """Loads hardly matter, and each stop is open for a short while."""
+    plain, rng = Fleet.random(n, 5, clustered=False), np.random.default_rng(5)
+    opens = rng.uniform(90, 500, n)
+    windows = np.r_[[[0, 700]], np.c_[opens, opens + 40][1:]]
+    return Fleet(plain.distance, plain.demand, plain.capacity, windows=windows, service=10)
+
+
+@pytest.mark.parametrize(
+    ("problem", "relaxation"), [(villages(), "load-layers"), (with_windows(), "time-layers")]
+)
+def test_one_ascent_of_the_better_relaxation_certifies_a_small_gap(problem, relaxation):
+    result = lagrange.solve(problem, time_limit=None, max_iterations=300)
+    checked = lagrange.verify(problem, result)
+    assert checked.relaxation == relaxation
+    assert checked.confirmed
+    assert 0.95 * result.upper_bound < checked.lower_bound <= result.upper_bound
+
+
+def test_a_run_without_a_time_limit_repeats_on_any_number_of_threads():
+    one, two = (
+        lagrange.solve(villages(), time_limit=None, max_iterations=320, threads=threads)
+        for threads in (1, 2)
+    )
+    assert (one.lower_bound, one.routes) == (two.lower_bound, two.routes)
+
+
+def test_a_resumed_run_goes_on_from_its_multipliers():
+    options = {"time_limit": None, "max_iterations": 45}
+    first = lagrange.solve(villages(), **options)
+    second = lagrange.solve(villages(), start=first, **options)
+    assert second.certificate.lower_bound > first.certificate.lower_bound
+
+
+def test_too_little_memory_leaves_a_plan_and_the_first_bound():
+    problem = villages(120)
+    memory = bytes_needed(FleetCosts(problem))
+    result = lagrange.solve(problem, time_limit=0.2, memory_limit=memory)
+    assert "memory" in result.message
+    assert result.certificate.relaxation == "entries"
+    assert lagrange.verify(problem, result).complete
+
+
+@pytest.mark.parametrize("relaxation", ["load-layers", "time-layers"])
+def test_stored_certificates_still_verify(relaxation):
+    problem = lagrange.read(STORED / f"{relaxation}.problem.npz")
+    checked = lagrange.verify(problem, STORED / f"{relaxation}.certificate.npz")
+    assert checked.relaxation == relaxation
+    assert checked.lower_bound == pytest.approx(checked.claimed_bound, rel=1e-6)

@@ -80,7 +80,7 @@ class _Compiling(event.Listener):
             self._expected.update(section.entries)
         self._expected.add(missed.data)
         ready = sum(entry.exists() for entry in self._expected)
-        self.doing = f"compiling: {ready} of up to {len(self._expected)} kernels are ready"
+        self.doing = f"compiling {ready}/{len(self._expected)}"
         if self._said_at == -math.inf:
             note(
                 "Compiling kernels for this machine. The time limit does not count this, and later"
@@ -88,7 +88,7 @@ class _Compiling(event.Listener):
             )
             self._said_at = time.monotonic()
         elif self._in_lines and time.monotonic() - self._said_at > _QUIET_SECONDS:
-            note(f"{'':11}{self.doing}")
+            note(f"{'':11}compiling: {ready} of up to {len(self._expected)} kernels are ready")
             self._said_at = time.monotonic()
 
     def on_end(self, _: event.Event) -> None:

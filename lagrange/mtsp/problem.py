@@ -15,6 +15,7 @@ from heuristics.costs import TourCosts
 from lagrange.errors import InvalidProblem
 from lagrange.mtsp import families, rounds
 from lagrange.mtsp.details import Details
+from lagrange.mtsp.restrictions import restricted_arguments
 from lagrange.problem.base import Problem
 from lagrange.problem.limits import MAX_NODES
 from lagrange.problem.reduction import Reduction
@@ -209,6 +210,23 @@ class MTSP(Problem):
         It is inf if the tour takes a forbidden arc, reaches a capacity or ends at the wrong node.
         """
         return math.fsum(self._legs(tour)[1])
+
+    def restricted(
+        self,
+        prefix: Iterable[int] = (),
+        forced: Iterable[Iterable[int]] = (),
+        forbidden: Iterable[Iterable[int]] = (),
+    ) -> Self:
+        """A new problem, in which tours that break a restriction cost inf and others what they did.
+
+        A tour must start with the nodes of `prefix`, depot first, take every arc `(i, j)` of
+        `forced`, and take none of `forbidden`. In a round with no leg home, `(i, depot)` stands for
+        ending at i. Restrictions that contradict each other give an infeasible problem.
+        """
+        arguments = restricted_arguments(self._arguments(), prefix, forced, forbidden)
+        problem = self._from_arguments(**arguments)
+        problem._freeze(_details=self._details, _unmodelled=self._unmodelled)
+        return problem
 
     def __repr__(self) -> str:
         costs = "general" if self.unit_cost is not None else "separable"

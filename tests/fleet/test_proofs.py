@@ -38,7 +38,13 @@ def test_the_lp_and_the_milp_agree_with_enumeration():
 
 @pytest.mark.parametrize(("seed", "largest_milp"), [(0, 5000), (1, 5000), (2, 5), (3, 30)])
 def test_partitioning_with_few_columns_at_a_time_stays_sound(seed, largest_milp, monkeypatch):
-    limits = {"_MOST_IN_LP": 60, "_ENTERING": 40, "_EASY_MILP": 0, "_LARGEST_MILP": largest_milp}
+    limits = {
+        "_MOST_IN_LP": 60,
+        "_ENTERING": 40,
+        "_LIKELY": 50,
+        "_EASY_MILP": 0,
+        "_LARGEST_MILP": largest_milp,
+    }
     for name, value in (limits | {"_MOST_LPS": 150 if largest_milp == 5000 else 6}).items():
         monkeypatch.setattr(partitioning, name, value)
     problem = Fleet.random(13, seed, clustered=False, stops_per_vehicle=3.5)

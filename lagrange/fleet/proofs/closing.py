@@ -18,29 +18,35 @@ from lagrange.modelling import try_solver
 from lagrange.run.run import Run
 
 _FIRST_ASCENT = 2  # the prices of an earlier one leave too many routes
-_LABELS, _GROWTH = 2_000_000, 2  # after that ascent, and the factor for each later one
-_PARTS_OF_THE_GAP = 0.15, 0.25, 0.35, 0.5, 0.7, 1.0
-_LEAST_GAIN = 0.2  # of the gap; a ceiling that promises less is not worth a solver's time
-_LISTING_SHARE, _SHARE = 0.15, 0.5  # of the time left; the second for the LPs, and for the MILP
+_LABELS, _MOST_LABELS = 1_000_000, 40_000_000
+_FIRST_PART, _STEP, _LEAST_STEP = 0.1, 1.6, 1.08  # of the gap, and the factors by which it grows
+_LEAST_GAIN = 0.1  # of the gap; a ceiling that promises less is not worth a solver's time
+# Shares of the time: of the limit, in which ascents still gain much, and then of what is left.
+_EARLY_SHARE, _LISTING_SHARE, _SOLVER_SHARE = 0.1, 0.15, 0.85
 
 
 def prove(relaxation: Relaxation, run: Run, keep_up: Callable[[], object]) -> None:
-    """Raise the bound from where an ascent ended, with an effort in step with that ascent's.
+    """Raise the bound from where an ascent ended. `keep_up` is called between the steps.
 
-    `keep_up` is called between the steps.
+    Early in a run it only tries for a cheap proof of the whole gap.
     """
-    costs = relaxation.network.costs
     if relaxation.ascents < _FIRST_ASCENT or not can_list(relaxation):
         return
-    stage = run.stage
+    costs, stage = relaxation.network.costs, run.stage
+    most_labels = _LABELS * 2 ** (relaxation.ascents - _FIRST_ASCENT)
+    is_early = relaxation.ascents <= _FIRST_ASCENT + 1
+    if run.limits.seconds < math.inf:
+        is_early = run.seconds < _EARLY_SHARE * run.limits.seconds
+        is_early &= relaxation.gain > _LEAST_GAIN * (run.upper_bound - relaxation.bound)
+        most_labels = most_labels if is_early else _MOST_LABELS
+    most_labels = min(most_labels, _MOST_LABELS, run.limits.memory // BYTES_PER_LABEL)
     run.begin_stage("routes")
-    most_labels = _LABELS * _GROWTH ** (relaxation.ascents - _FIRST_ASCENT)
-    most_labels = min(most_labels, run.limits.memory // BYTES_PER_LABEL)
-    pool, ceiling = _largest_pool(costs, dual_of(relaxation, run.check), run, most_labels, keep_up)
-    worthwhile = run.lower_bound + _LEAST_GAIN * (run.cutoff - run.lower_bound)
+    dual = dual_of(relaxation, run.check)
+    gain = 1.0 if is_early else _LEAST_GAIN
+    pool, ceiling = _largest_pool(costs, dual, run, most_labels, gain, keep_up)
     if pool is not None and costs.vehicles.sum() == 1:
         offer_lone_route(costs, pool, ceiling, run)
-    elif pool is not None and ceiling >= worthwhile:
+    elif pool is not None and ceiling >= _worthwhile(run, gain):
         try_solver(run, lambda: _partition(Partitioning(costs, pool, ceiling, run), run, keep_up))
     run.begin_stage(stage)
     run.check()
@@ -53,31 +59,50 @@ def can_list(relaxation: Relaxation) -> bool:
     return costs.n <= MOST_NODES and load_is_known
 
 
+def _worthwhile(run: Run, gain: float) -> float:
+    """The ceiling that closes this share of the gap."""
+    return min(run.cutoff, run.lower_bound + gain * (run.upper_bound - run.lower_bound))
+
+
 def _largest_pool(
-    costs: FleetCosts, dual: Dual, run: Run, most_labels: int, keep_up: Callable[[], object]
+    costs: FleetCosts,
+    dual: Dual,
+    run: Run,
+    most_labels: int,
+    gain: float,
+    keep_up: Callable[[], object],
 ) -> tuple[Pool | None, float]:
-    """The routes under the highest ceiling that so many labels allow, and that ceiling."""
+    """The routes under the highest ceiling that the labels and the time allow, and that ceiling.
+
+    It lists under ever higher ceilings, and judges each list's size from the two before it.
+    """
     network = network_of(costs, dual.reverse)
-    largest, reached, earlier = None, -math.inf, math.inf
-    for part in _PARTS_OF_THE_GAP:
+    largest, reached, earlier, step = None, -math.inf, 0, _STEP
+    excess = _FIRST_PART * (run.upper_bound - dual.bound)
+    if excess == math.inf:  # with no plan, the prices rule out nothing
+        most_labels = min(most_labels, _LABELS)
+    while reached < run.cutoff:
         keep_up()
-        began = run.seconds
-        ceiling = run.cutoff if part == 1 else dual.bound + part * (run.cutoff - dual.bound)
+        began, ceiling = run.seconds, min(dual.bound + excess, run.cutoff)
         limit = ceiling - dual.bound + costs.n * dual.error + 1e-9 * abs(ceiling)
         pool, labels = list_routes(network, dual.prices, limit, most_labels, run)
         if pool is None:
             break
-        largest, reached = pool, ceiling
-        growth = labels / max(earlier, _LABELS / 200)  # the next list is judged by this
-        too_slow = (run.seconds - began) * growth > _LISTING_SHARE * run.seconds_left
-        if ceiling >= run.cutoff or labels * growth > most_labels or too_slow:
-            break
-        earlier = labels
+        largest, reached, room = pool, ceiling, most_labels / max(labels, 1)
+        if labels > _LABELS / 20:  # a smaller list says little
+            room = min(room, _LISTING_SHARE * run.seconds_left / max(run.seconds - began, 1e-9))
+            # The labels grow as a power of the excess, and the exponent itself rises.
+            power = 1.2 * max(2.0, math.log(labels / earlier, step)) if earlier else 5.0
+            step = (0.8 * room) ** (1 / power)
+            if step < _LEAST_STEP or dual.bound + step * excess < _worthwhile(run, gain):
+                break
+            step = step if step < _STEP**1.5 else _STEP
+        excess, earlier = step * excess, labels
     return largest, reached
 
 
 def _partition(partitioning: Partitioning, run: Run, keep_up: Callable[[], object]) -> None:
-    deadline = run.seconds + _SHARE * run.seconds_left
+    deadline = run.seconds + _SOLVER_SHARE * run.seconds_left
 
     def goes_on() -> bool:
         keep_up()
@@ -86,4 +111,4 @@ def _partition(partitioning: Partitioning, run: Run, keep_up: Callable[[], objec
     partitioning.tighten(goes_on)
     run.check()
     if run.lower_bound < partitioning.ceiling:
-        partitioning.branch(_SHARE * run.seconds_left)
+        partitioning.branch(_SOLVER_SHARE * run.seconds_left)

@@ -17,11 +17,13 @@ from lagrange.modelling import LinearModel, solve_model
 from lagrange.run.result import Status
 from lagrange.run.run import Run
 
-_ENTERING, _MOST_IN_LP = 300, 1_500  # columns
+_ENTERING, _MOST_IN_LP, _LIKELY = 300, 1_500, 50_000  # columns
 _EASY_MILP, _LARGEST_MILP = 300, 5_000
-_MOST_LPS, _MOST_CUTS = 150, 500
+_MOST_LPS, _MOST_CUTS = 200, 500
+_FEW_CUTS = 30  # triples slow the LP, so they wait until capacity cuts are this scarce
 _LEAST_GAIN = 0.02  # of the gap, by a round of cuts
 _ROUNDING = 1e-10  # of the duals' size; a route has under 1,000 rows and a plan under 256 routes
+_NEGLIGIBLE = 1e-8  # of a route's cost, in a dual or a reduced cost
 _BLOCK = 4096
 
 
@@ -36,10 +38,10 @@ class Partitioning:
         fits = pool.load[:, None] <= costs.capacity * WIDENED
         self._route, self._type = np.nonzero(fits)
         self._cost = pool.cost[self._route] + costs.vehicle_cost[self._type]
-        self._dearest = 2 * costs.n * self._cost.max(initial=0) + 1  # above any plan in the pool
+        self._dear_route = 2 * self._cost.max(initial=0) or 1.0
+        self._dearest = costs.n * self._dear_route  # twice as much as any plan from the pool
         self._reduced, self._bound = pool.excess[self._route], -math.inf
-        self._in_lp = np.zeros(len(self._route), bool)
-        self._in_lp[_lowest(self._reduced, _MOST_IN_LP)] = True
+        self._choose_columns()
         self._size = costs.demand / ((costs.capacity[-1] or 1) * LENIENT)
         stops = np.eye(costs.n, dtype=bool)[1:]
         self._rows = cuts.set_rows(stops, False, 1, 1)
@@ -50,15 +52,15 @@ class Partitioning:
 
     def tighten(self, between: Callable[[], bool]) -> None:
         """Solve LPs while cuts gain, and while `between`, which is called before each, agrees."""
-        earlier, slow = -math.inf, 0
+        earlier, slow, size = -math.inf, 0, min(2 * self.ceiling, self._dearest)
         for _ in range(_MOST_LPS):
             if not len(self._route) or not between():
                 break
             columns = np.flatnonzero(self._in_lp)
-            report = solve_model(self._linear_model(columns), self._run, cutoff=self._stand_in)
+            report = solve_model(self._linear_model(columns), self._run, cutoff=size)
             if report.status is not Status.optimal or report.duals is None or report.values is None:
                 break
-            share = report.values[:-1]
+            share = report.values[: len(columns)]
             chosen, share = self._route[columns[share > 1e-6]], share[share > 1e-6]
             if (share > 1 - 1e-6).all():
                 self._offer_plan(chosen)
@@ -91,10 +93,10 @@ class Partitioning:
         bound = min(report.bound, without_the_rest, self.ceiling)
         self._run.offer_solver_bound(below_rounding(bound, self._run))
 
-    @property
-    def _stand_in(self) -> float:
-        """The cost of the column that meets every row alone, and so keeps the LP feasible."""
-        return min(1.01 * self.ceiling + math.ulp(1.0), self._dearest)
+    def _choose_columns(self) -> None:
+        """Columns leave the LP only here, before a round of cuts, so that pricing cannot cycle."""
+        self._in_lp = np.zeros(len(self._route), bool)
+        self._in_lp[_lowest(self._reduced, _MOST_IN_LP)] = True
 
     def _matrix(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A row for each type of vehicle, and then the rows of sets."""
@@ -108,13 +110,14 @@ class Partitioning:
         )
 
     def _linear_model(self, columns: np.ndarray) -> LinearModel:
+        """A row may fall short at the price of a dear route, which keeps the LP feasible."""
         matrix, lower, upper = self._matrix(columns)
-        stand_in = np.where(lower > -np.inf, lower, upper)[:, None]
-        matrix = sparse.hstack([sparse.csr_array(matrix, dtype=float), sparse.csr_array(stand_in)])
-        # The rows keep a column at 1 or less. Saying so again would let the duals hide behind it.
-        return LinearModel(
-            np.r_[self._cost[columns], self._stand_in], matrix, lower, upper, upper=2
-        )
+        shortfall = sparse.eye_array(len(lower), format="csc")[:, np.flatnonzero(lower > 0)]
+        matrix = sparse.hstack([sparse.csr_array(matrix, dtype=float), shortfall])
+        cost = np.r_[self._cost[columns], np.full(shortfall.shape[1], self._dear_route)]
+        # The rows keep a route at 1 or less. Saying so again would let the duals hide behind it.
+        most = np.r_[np.full(len(columns), 2), 2 * lower[lower > 0]]
+        return LinearModel(cost, matrix, lower, upper, upper=most)
 
     def _price(self, duals: np.ndarray) -> bool:
         """Offer the duals' bound and drop the columns that it rules out. Whether any entered."""
@@ -122,48 +125,52 @@ class Partitioning:
         per_type, per_row = np.minimum(duals[: len(vehicles)], 0), duals[len(vehicles) :]
         side = np.where(per_row > 0, rows.lower, rows.upper)
         used = np.isfinite(side) & (per_row != 0)
-        reduced = self._cost - per_type[self._type]
-        self._subtract(rows.only(used), per_row[used], reduced)
+        prices = per_type, rows.only(used), per_row[used]
+        if len(self._route) > 2 * _LIKELY:  # most rounds need not price the whole pool
+            likely = _lowest(self._pool.excess[self._route], _LIKELY)
+            if self._enter(likely, self._reduced_costs(likely, *prices)):
+                return True
+
+        reduced = self._reduced_costs(np.arange(len(self._route)), *prices)
         terms = np.r_[per_type * vehicles, per_row[used] * side[used]]
         most_routes = min(int(vehicles.sum()), self._costs.n - 1)
         earned = np.minimum(reduced[_lowest(reduced, most_routes)], 0).sum()
-        margin = _ROUNDING * (abs(terms).sum() + abs(earned))
-        bound = math.fsum(terms) + earned - margin
+        bound = math.fsum(terms) + earned - _ROUNDING * (abs(terms).sum() + abs(earned))
         self._offer_bound(math.inf if bound > self._dearest / 2 else bound)
-
-        kept = bound + np.maximum(reduced, 0) * (1 - _ROUNDING) < min(
-            self.ceiling, self._dearest / 2
-        )
+        least_cost = bound + np.maximum(reduced, 0) * (1 - _ROUNDING)
+        kept = least_cost < min(self.ceiling, self._dearest / 2)
         self._route, self._type, self._cost = self._route[kept], self._type[kept], self._cost[kept]
         self._reduced, self._bound, self._in_lp = reduced[kept], bound, self._in_lp[kept]
-        outside = np.where(self._in_lp, np.inf, self._reduced)
-        entering = _lowest(outside, _ENTERING)
-        if not outside[entering].min(initial=0) < -1e-7 * self._stand_in / most_routes:
-            return False
-        inside = np.flatnonzero(self._in_lp)
-        self._in_lp[:] = False
-        self._in_lp[inside[_lowest(self._reduced[inside], _MOST_IN_LP)]] = True
-        self._in_lp[entering] = True
-        return True
+        return self._enter(np.arange(len(self._route)), self._reduced)
 
-    def _subtract(self, rows: cuts.SetRows, duals: np.ndarray, reduced: np.ndarray) -> None:
-        members = self._pool.members
+    def _reduced_costs(
+        self, columns: np.ndarray, per_type: np.ndarray, rows: cuts.SetRows, per_row: np.ndarray
+    ) -> np.ndarray:
+        members, reduced = self._pool.members, self._cost[columns] - per_type[self._type[columns]]
         words = np.zeros((members.shape[1] + 2, _BLOCK), np.uint64)
-        for at in range(0, len(reduced), _BLOCK):
+        for at in range(0, len(columns), _BLOCK):
             self._run.check()
-            routes = self._route[at : at + _BLOCK]
+            routes, costs = self._route[columns[at : at + _BLOCK]], reduced[at : at + _BLOCK]
             words[:-2, : len(routes)] = members[routes].T
-            cuts.subtract_duals(
-                words, rows.members, rows.needs_two, duals, reduced[at : at + _BLOCK]
-            )
+            cuts.subtract_duals(words, rows.members, rows.needs_two, per_row, costs)
+        return reduced
+
+    def _enter(self, columns: np.ndarray, reduced: np.ndarray) -> bool:
+        """Let the best of these columns into the LP, if any would gain."""
+        outside = np.where(self._in_lp[columns], np.inf, reduced)
+        if not outside.min(initial=0) < -_NEGLIGIBLE * self._dear_route:
+            return False
+        self._in_lp[columns[_lowest(outside, _ENTERING)]] = True
+        return True
 
     def _cut(self, chosen: np.ndarray, share: np.ndarray, duals: np.ndarray) -> bool:
         """Exchange the idle cuts for some that the LP's solution breaks, if there are any."""
+        self._choose_columns()
         visits = cuts.as_sets(self._pool.members[chosen], self._costs.n)
         new = cuts.capacity_cuts(visits, share, self._size, self._run.check)
-        if len(new.lower) < 10:
+        if len(new.lower) < _FEW_CUTS:
             new = new.joined(cuts.triple_cuts(visits, share, self._run.check))
-        binding = abs(duals[len(self._costs.vehicles) :]) > 1e-9 * self._stand_in
+        binding = abs(duals[len(self._costs.vehicles) :]) > _NEGLIGIBLE * self._dear_route
         self._rows = self._rows.only(binding | (self._rows.lower == self._rows.upper))
         if len(self._rows.lower) >= self._costs.n + _MOST_CUTS:
             return False

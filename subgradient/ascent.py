@@ -1,12 +1,15 @@
 """The loop: evaluate, remember the best, step, project."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from itertools import count, islice
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from subgradient.averaging import MeanSolution
 
 
 class Evaluation(NamedTuple):
@@ -33,7 +36,9 @@ class Iterate(NamedTuple):
 class LastIterate(Iterate):
     """An iterate that says why the ascent ended there. It unpacks like any other."""
 
-    status: Literal["unbounded", "stopped", "iteration_limit", "stalled"] = "stalled"
+    status: Literal["unbounded", "stopped", "iteration_limit", "time_limit", "stalled"] = "stalled"
+    mean_solution: np.ndarray | None = None
+    """The rule's average of the oracle's solutions, if they are arrays of numbers of one shape."""
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, status={self.status!r})"
@@ -57,8 +62,16 @@ def ascend(
     `nonnegative` is one flag for all multipliers or one for each. A float32 start keeps the whole
     ascent in float32.
     """
-    if hasattr(rule, "_for_one_ascent"):
-        rule = rule._for_one_ascent()
+    return _iterates(oracle, start, _for_one_ascent(rule), nonnegative)
+
+
+def _for_one_ascent(rule: Rule) -> Rule:
+    return rule._for_one_ascent() if hasattr(rule, "_for_one_ascent") else rule
+
+
+def _iterates(
+    oracle: Oracle, start: ArrayLike, rule: Rule, nonnegative: ArrayLike
+) -> Iterator[Iterate]:
     point = np.array(start)
     if point.dtype != np.float32:
         point = point.astype(float)
@@ -94,23 +107,39 @@ def maximize(
     *,
     nonnegative: ArrayLike = False,
     max_iterations: int | None = 10_000,
+    time_limit: float | None = None,
     callback: Callable[[Iterate], object] | None = None,
 ) -> LastIterate:
     """Run `ascend` and return its last iterate, with a `status` that says why it is the last.
 
     That is "unbounded" if the oracle gave inf, "stopped" if `callback` returned true,
-    "iteration_limit" after `max_iterations`, or "stalled" if the rule had no further step.
+    "iteration_limit" after `max_iterations`, "time_limit" at the first iterate after `time_limit`
+    seconds, or "stalled" if the rule had no further step.
     """
     if max_iterations is not None and max_iterations < 1:
         raise ValueError(f"max_iterations must be at least 1, not {max_iterations}")
-    for current in islice(ascend(oracle, start, rule, nonnegative=nonnegative), max_iterations):
-        if stopped := callback is not None and callback(current):
+    if time_limit is not None and not time_limit >= 0:
+        raise ValueError(f"time_limit must be 0 or more seconds, not {time_limit}")
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    rule, mean, is_late = _for_one_ascent(rule), MeanSolution(), False
+    for current in islice(_iterates(oracle, start, rule, nonnegative), max_iterations):
+        # A solution's share is known only after the step from it. By default, the weight of the
+        # t-th solution is t, so that the poor first ones fade.
+        mean.blend(getattr(rule, "_solution_share", 2 / current.iteration))
+        mean.hold(current.solution)
+        stopped = callback is not None and callback(current)
+        if stopped or (is_late := time.monotonic() >= deadline):
             break
+    if not current.subgradient.any():  # its solution obeys the dualised rows, and so is optimal
+        mean.blend(1.0)
     last = LastIterate(*current)
+    last.mean_solution = mean.value
     if last.value == math.inf:
         last.status = "unbounded"
     elif stopped:
         last.status = "stopped"
     elif last.iteration == max_iterations:
         last.status = "iteration_limit"
+    elif is_late:
+        last.status = "time_limit"
     return last

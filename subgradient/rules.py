@@ -42,6 +42,7 @@ class Polyak(_Reusable):
 
     def _restart(self) -> None:
         self._scale, self._idle = self._first_scale, 0
+        self._weights, self._solution_share = 0.0, 1.0
 
     def step(self, current: Iterate) -> np.ndarray | None:
         if current.iteration == 1:
@@ -52,6 +53,11 @@ class Polyak(_Reusable):
         if self._scale < self._min_scale:
             return None
         distance = _target(self._upper_bound, self._target_factor) - current.value
+        if distance > 0 and (length := _dot(current.subgradient, current.subgradient)) > 0:
+            # A solution counts as its step does, but halving the scale must not freeze the mean.
+            weight = current.iteration * distance / length
+            self._weights += weight
+            self._solution_share = weight / self._weights
         return _move(current.point, current.subgradient, self._scale * distance)
 
 
@@ -79,6 +85,7 @@ class Volume(_Reusable):
     def _restart(self) -> None:
         self._scale, self._idle = self._first_scale, 0
         self._direction: np.ndarray | None = None
+        self._solution_share = 1.0
 
     def step(self, current: Iterate) -> np.ndarray | None:
         if current.iteration == 1:
@@ -94,9 +101,11 @@ class Volume(_Reusable):
             return None
         change = slope - direction
         shortest = -_dot(direction, change) / (_dot(change, change) or 1.0)
-        self._direction = direction + min(self._blend, max(self._blend / 10, shortest)) * change
+        self._solution_share = min(self._blend, max(self._blend / 10, shortest))
+        self._direction = direction + self._solution_share * change
         if _dot(self._direction, self._direction) < 1e-12 * _dot(slope, slope):
             self._direction = slope  # far-off subgradients cancelled, which proves nothing
+            self._solution_share = 1.0
         distance = _target(self._upper_bound, self._target_factor) - current.best_value
         return _move(current.best_point, self._direction, self._scale * distance)
 

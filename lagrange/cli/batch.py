@@ -1,7 +1,6 @@
 """`lagrange batch`: many files, in local processes or on Dask."""
 
 import argparse
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,8 +11,6 @@ from lagrange.cli import table
 from lagrange.cli.arguments import add_limits, add_reading, limits, reading
 from lagrange.cli.scheduler import connect
 from lagrange.cli.terminal import note
-
-_NOTES = re.compile(r"(read[-_ ]?me|licen[cs]e|copying)([-_. ].*)?|.*\.(md|rst)", re.IGNORECASE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,26 +56,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _expand(name: str, out: str | None) -> list[str]:
-    """A folder stands for the visible files in it, but for its README and the like."""
-    folder = Path(name)
-    if not folder.is_dir():
-        return [name]
-    if out is not None and folder.resolve() == Path(out).resolve():
+    from lagrange.batch.instances import files_of
+
+    if out is not None and Path(name).is_dir() and Path(name).resolve() == Path(out).resolve():
         raise ValueError(f"{name} holds the problems: give --out another folder")
-    files = [file for file in folder.iterdir() if file.is_file() and not file.name.startswith(".")]
-    files.sort(key=_natural)
-    problems = [str(file) for file in files if not _NOTES.fullmatch(file.name)]
-    if not problems:
-        raise ValueError(f"{name} holds no {'problems' if files else 'files'}")
-    if notes := [file.name for file in files if _NOTES.fullmatch(file.name)]:
-        note(f"{name}: passing over {', '.join(notes)}")
-    return problems
-
-
-def _natural(file: Path) -> tuple[list[Any], str]:
-    """Puts `day2` before `Day10`."""
-    parts = re.split(r"(\d+)", file.name.casefold())
-    return [int(part) if at % 2 else part for at, part in enumerate(parts)], file.name
+    return files_of(name, note)
 
 
 def _client(address: str | None) -> Any:

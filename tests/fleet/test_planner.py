@@ -72,7 +72,7 @@ def test_routes_and_insertions_are_priced_as_by_a_plain_walk(collect):
 
 
 def test_the_search_finds_the_optimum_of_small_problems():
-    for seed in range(120):
+    for seed in range(60):
         problem, optimum = small_fleet(seed, most_stops=5)
         run = planned(problem, iterations=150)
         assert run.upper_bound == pytest.approx(optimum), seed

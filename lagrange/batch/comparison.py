@@ -130,7 +130,7 @@ def _trials(
             yield _Trial(_label(method), seed, None, error)
         return
     for seed, method in product(seeds, _default_methods(problem, limits) if default else methods):
-        trial = partial(_Trial, _label(method), seed, getattr(problem, "n", None))
+        trial = partial(_Trial, _label(method), seed, _nodes(problem))
         seeded: dict[str, Any] = limits | {"seed": seed}
         outcome: ResultOrError
         try:
@@ -141,6 +141,10 @@ def _trials(
         except Exception as error:
             outcome = error
         yield trial(outcome)
+
+
+def _nodes(problem: Any) -> int:
+    return int(getattr(problem, "_network", problem).n)
 
 
 def _default_methods(problem: Problem, limits: dict[str, Any]) -> list[str]:

@@ -62,3 +62,9 @@ def test_one_command_gives_a_latex_summary(capsys):
     assert main(command.split()) == 0
     body = capsys.readouterr().out.split("\\midrule\n")[1].splitlines()[:-2]
     assert [line.split(" & ")[:4] for line in body] == [[n, "auto", "3", "3"] for n in "56"]
+
+
+def test_every_kind_of_problem_has_a_size():
+    problems = lagrange.Fleet.random(6), lagrange.TreeDesign.random(7, 2)
+    problems += (lagrange.UnsplittableFlow.random(8, 24, 2),)
+    assert [row["nodes"] for row in compare(problems, "classic", seeds=[0])] == [6, 7, 8]

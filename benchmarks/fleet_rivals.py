@@ -1,5 +1,6 @@
 """PyVRP's plans and VRPSolverEasy's bounds. The library depends on neither.
 
+The solver's own library comes with VRPSolverEasy 0.1.3, and not with 0.1.4.
 Both take one type of vehicle, routes that return, and distance as the only cost.
 """
 
@@ -67,7 +68,7 @@ def vrpsolver_bound(problem: Fleet, seconds: float) -> float:
 
 
 def _vrpsolver_bound(problem: Fleet, seconds: float) -> float:
-    from VRPSolverEasy.src.solver import Model
+    from VRPSolverEasy.src.solver import Model, ModelError
 
     model, n = Model(), problem.n
     model.add_vehicle_type(
@@ -79,5 +80,8 @@ def _vrpsolver_bound(problem: Fleet, seconds: float) -> float:
         for i in range(j):
             model.add_link(i, j, distance=float(problem.distance[i, j]))
     model.set_parameters(math.ceil(seconds), upper_bound=1e9, print_level=-2)
-    model.solve()
+    try:
+        model.solve()
+    except ModelError as error:  # it cannot be unpickled
+        raise RuntimeError(f"VRPSolverEasy: {error}") from None
     return model.statistics.best_lb or math.nan

@@ -23,6 +23,7 @@ _MISLED = 0.3  # the core's excess over the bound, in temperatures for each cust
 _WIDENING, _NARROWING, _WIDEST = 3.0, 0.7, 100.0
 _NG_EVERY, _NG_UNTIL = 0.1, 0.7  # of the ascent
 _NG_SHARE = 0.35  # of the vertices still allowed, which one growth of the ng-sets may add
+_RESERVE = 2.0  # an ascent leaves time for so many pricings, as the last one gives its bound
 _SAMPLED_STOPS = 10_000  # in the search for cycles
 
 
@@ -58,16 +59,19 @@ class Ascent:
     def run(self, run: Run, progress: Callable[[int], float], between: Callable[[], None]) -> None:
         """`progress` maps iterations to the share that is done. `between` follows each of them."""
         hot, cold = self._effort[:2]
-        core = self._new_core(self._price(self.best), hot, None)
+        began, pricing = run.seconds, self._price(self.best)
+        reserve = _RESERVE * (run.seconds - began)
+        core = self._new_core(pricing, hot, None)
         self._stepper.dual.focus(core, self.best.sets)
         flow, grown, renewed, done = np.zeros(core.head.shape), -math.inf, 0, 0.0
         for number in count(1):
             temperature = hot * (cold / hot) ** done
             self._stepper.step(temperature)
             flow += self._stepper.dual.flow / _PERIOD
-            if (done := progress(number)) >= 1:
+            done = 1.0 if run.seconds_left < reserve else progress(number)
+            if done >= 1:
                 self._price(self._stepper.recent_best()[1])
-            elif number % _PERIOD == 0:
+            elif number % _PERIOD == 0 and run.seconds_left > 3 * reserve:
                 head = core.head
                 if number - renewed >= _PERIOD * _lifetime(core) or self._misled:
                     renewed = number

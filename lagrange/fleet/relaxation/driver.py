@@ -18,6 +18,7 @@ from lagrange.run.run import Run
 
 _FIRST_ITERATIONS, _LENGTHENING = 250, 1.5
 _HOTTEST, _COOLING, _FALL = 0.1, 4.0, 10.0  # the first is in legs; the last is within an ascent
+_FEW_NODES = 300
 _LAYERS_PER_STOP = {False: 4, True: 20}  # at first, for load and for time
 _REFINEMENTS = 4  # each doubles the layers
 _NG_VERTICES = 2.0  # for each node, added in the second ascent and twice as many in each later one
@@ -69,6 +70,7 @@ class Relaxation:
             start = regridded(last.multipliers, last.layers, layers)
         vertices = network.n * (1 + _NG_VERTICES * (2**self._size - 1))
         hot = _HOTTEST / (1 + _COOLING * number)
+        hot *= min(1.0, _FEW_NODES / network.n) ** 0.25  # among more, some always overshoot
         effort = Effort(
             hot=hot,
             cold=hot / (_FALL + number**2),

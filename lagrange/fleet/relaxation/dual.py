@@ -31,8 +31,8 @@ class SmoothedDual:
 
     def _take(self, sets: Lists) -> None:
         self.sets, self._needs = sets, self.network.needs(sets)
-        self._members = sets.matrix(self.network.n)
-        self._around = self._members.T
+        self.members = sets.matrix(self.network.n)
+        self._around = self.members.T
 
     def focus(self, core: Core, sets: Lists) -> None:
         if core is not getattr(self, "core", None):
@@ -102,7 +102,7 @@ class SmoothedDual:
         of_size[:] = self._fraction * visits - flows.rounded_up
         shifted = self.network.part * of_visit + of_size / self.layers.top
         of_count[:] = by_type - vehicles + self._share * shifted.sum()
-        of_cut[:] = self._needs - self._exits @ flows.arc.ravel() - self._members @ shifted
+        of_cut[:] = self._needs - self._exits @ flows.arc.ravel() - self.members @ shifted
         violations(clusters, Tolls(entries, exits), of_stay, np.empty(clusters.size))
         return float(visit.sum() + (cut * self._needs).sum() - (count * vehicles).sum() + least)
 

@@ -16,7 +16,7 @@ from lagrange.fleet.rules import ALLOWANCE
 
 MOST_LAYERS = 2**16
 _FINE = 2**20  # sizes are whole multiples of a layer over this, so their sums are exact
-_FEWEST_LAYERS = 32
+_FEWEST_STOPS = 12  # a shorter route gets as many layers, as its packing matters more
 _SPARE_SHARE = 0.005  # of the layers, which small customers may add before the grid is refined
 _EXACT_WITHIN = 2.0  # a grid that needs no rounding is taken if it is at most this much finer
 
@@ -59,7 +59,7 @@ class Layers(NamedTuple):
 def choose_layers(network: Network, per_stop: float, most: float) -> Layers | None:
     """About `per_stop` layers for each stop of a route, or None if `most` are too few."""
     most = min(most, MOST_LAYERS)
-    wanted = max(_FEWEST_LAYERS, per_stop * network.stops)
+    wanted = per_stop * max(network.stops, _FEWEST_STOPS)
     while True:
         layers = (_choose_times if network.timed else _choose_loads)(network, min(wanted, most))
         if layers.top <= most:

@@ -19,8 +19,10 @@ from subgradient.annealing import AnnealedAscent, Stepping
 _VISIT, _SIZE, _COUNT, _CUT, _STAY = range(5)  # places among the multipliers
 _STEP, _BLEND, _NOISE = 1.0, 0.25, 0.02
 _SIZE_STEP, _CUT_STEP, _RING_STEP, _STAY_STEP = 0.5, 3.0, 12.0, 12.0  # a visit's is 1
+_UNSERVED = 0.5  # a cut does not rise while its customers lack so much of a visit on average
 _COVER_POWER = 0.25  # a cut's step falls with this power of the number of cuts on its customers
 _LENGTHENING, _SHORTENING, _LONGEST = 1.15, 0.7, 30.0
+_LONGEST_IN_ALL = 10_000  # among many cuts, one that overshoots is likely, and upsets the rest
 _COASTING, _DRIFT_BLEND = 0.7, 0.1
 _STEEPEST = 1.0  # a steeper slope counts as this, or it would shorten a hundred later steps
 _IDLE = 0.05  # a cut whose multiplier is below so many temperatures, and falling, is dropped
@@ -39,6 +41,7 @@ class Stepper:
         self._adjustable = slice(graph.network.n, -start.stay.size or None)
         """The multipliers whose steps lengthen: all but `visit` and `stay`."""
         self._length = np.ones(len(self._drift[self._adjustable]))
+        self._longest = min(_LONGEST, 1 + _LONGEST_IN_ALL / graph.network.n)
         self._set_scales(start.sets)
 
     def recent_best(self) -> tuple[float, Multipliers]:
@@ -61,12 +64,15 @@ class Stepper:
         steps, slope, some = self._steps, np.empty(len(point)), self._adjustable
         value = self.dual.evaluate(steps.parts, temperature, slopes := steps.layout.parts(slope))
         slopes[_SIZE] /= np.maximum(1 - slopes[_VISIT], 1)  # for each visit, if there are many
+        # An unvisited set needs a higher `visit`. A higher cut would draw every walk through it.
+        unserved = self.dual.members @ slopes[_VISIT].clip(0) / self.dual.sets.lengths
+        slopes[_CUT] *= (slopes[_CUT] < 0) | (unserved < _UNSERVED)
         for kind in _COUNT, _CUT, _STAY:
             slopes[kind] *= (steps.parts[kind] > 0) | (slopes[kind] > 0)
         np.clip(slope, -_STEEPEST, _STEEPEST, out=slope)
         steady = (slope[some] * steps.mean[some] > 0) & (abs(slope[some]) > _NOISE)
         self._length *= np.where(steady, _LENGTHENING, _SHORTENING)
-        np.clip(self._length, 1, _LONGEST, out=self._length)
+        np.clip(self._length, 1, self._longest, out=self._length)
         np.multiply(self._scales, self._length, out=steps.scales[some])
         return value, slope
 

@@ -8,6 +8,7 @@ import numpy as np
 from heuristics.costs import TourCosts
 
 _NODES_PER_CHECK = 256
+_FORBIDDEN = 1e100  # in place of inf, so that costs can be subtracted
 
 
 def nearest_neighbour(
@@ -67,4 +68,15 @@ def largest_demands_first(
             node = list(unserved)[rng.integers(max(1, math.ceil(share * len(unserved))))]
         del unserved[node]
         tour.append(node)
+    return np.array(tour, np.int64)
+
+
+def completed(costs: TourCosts, customers: list[int]) -> np.ndarray:
+    """A tour with these customers in this order, and each other one where its detour is least."""
+    tour = [0, *customers]
+    for node in sorted(set(range(1, costs.n)) - set(customers)):
+        following = np.roll(tour, -1)
+        legs = (tour, node), (node, following), (tour, following)
+        there, back, direct = (costs.at_half_load(leg).clip(max=_FORBIDDEN) for leg in legs)
+        tour.insert(1 + int((there + back - direct).argmin()), node)
     return np.array(tour, np.int64)

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from importlib import import_module
 from numbers import Real
 from typing import Any
@@ -16,6 +17,7 @@ from lagrange.problem.base import Problem
 from lagrange.problem.validation import whole
 from lagrange.run.checkpoint import Checkpoint
 from lagrange.run.clock import Clock
+from lagrange.run.hint import Hint, hint_from
 from lagrange.run.interrupts import Interrupts
 from lagrange.run.log import Log
 from lagrange.run.machine import memory_limit_of, usable_cores
@@ -28,7 +30,7 @@ from lagrange.storage.files import Path
 
 _MAX_THREADS = 1024
 # Methods import these on first use, which would charge them to the first run's time.
-_LATE_IMPORTS = "scipy.cluster.hierarchy", "scipy.sparse.csgraph"
+_LATE_IMPORTS = "scipy.cluster.hierarchy", "scipy.sparse.csgraph", "importlib.metadata"
 
 
 def solve(
@@ -45,6 +47,8 @@ def solve(
     log: Path | None = None,
     start: Any = None,
     checkpoint: Path | None = None,
+    cutoff: float | None = None,
+    hint: Any = None,
 ) -> Result:
     """Find a lower bound and a solution, and improve both until a proof or a limit.
 
@@ -54,6 +58,9 @@ def solve(
     Lines to a .jsonl file. `start` is a solution, a result, or the path of a saved result or a tour
     file. `checkpoint` is a path at which the result is saved every so often and at the end.
 
+    With `cutoff`, only cheaper solutions matter, and the run ends once its bound reaches that cost.
+    `hint` is like `start`, but may come from a similar problem.
+
     Ctrl-C raises `Interrupted`, which holds the result so far.
     """
     with Clock() as clock, ExitStack() as stack:
@@ -61,6 +68,8 @@ def solve(
         check_distinct(log=log, checkpoint=checkpoint)
         check_distinct(log=log, start=start)
         limits = checked_limits(time_limit, gap, max_iterations, threads, memory_limit)
+        if cutoff is not None:
+            limits = replace(limits, cutoff=_real("cutoff", cutoff, -math.inf))
         run = Run(problem, limits, clock, whole("seed", seed, 0))
         interrupts = stack.enter_context(Interrupts(run.interrupt))
         with clock.loading():
@@ -71,6 +80,8 @@ def solve(
         warn_of_ignored(options, problem.kind, stacklevel=2)
         with interrupts.allowed():  # a file can block, and there is nothing to lose yet
             solution, earlier = starting_point(problem, start)
+            if hint is not None:
+                run.take_hint(_hint(problem, hint))
             saver = None if checkpoint is None else Checkpoint(checkpoint, run, options.name)
             writer = None if log is None else stack.enter_context(Log(log))
         run.resume(solution, earlier)
@@ -149,6 +160,14 @@ def starting_point(problem: Problem, start: Any) -> tuple[Any, Result | None]:
     from lagrange.formats.routes.start import read_start  # the readers are slow to import
 
     return checked_start(problem, read_start(start, problem), os.fspath(start))
+
+
+def _hint(problem: Problem, hint: Any) -> Hint:
+    if isinstance(hint, str | os.PathLike):
+        from lagrange.formats.routes.start import read_start
+
+        hint = read_start(hint, problem, lenient=True)
+    return hint_from(problem, hint)
 
 
 def _run_method(run: Run, options: Method, interrupts: Interrupts) -> Status:

@@ -59,8 +59,8 @@ class BackgroundSearch:
     def __init__(self, problem: MTSP, run: Run, enabled: bool = True) -> None:
         self._problem, self._run, self.enabled = problem, run, enabled
         self.has_spare_core = run.limits.threads > 1 and run.limits.seconds < math.inf
-        limits, seed = Limits(memory=run.limits.memory // 4), int(run.rng.integers(2**31))
-        self._own = Subrun(problem, limits, run.clock, seed, self._check)
+        limits = Limits(memory=run.limits.memory // 4, cutoff=run.ceiling)
+        self._own = Subrun(problem, limits, run.clock, int(run.rng.integers(2**31)), self._check)
         search = tours.local_search(problem, run).twin(self._own.check)
         self._restarts = Restarts(self._own.kept(type(search), lambda: search), self._own.rng)
         self._recalled, self._work_limit = False, math.inf
@@ -124,10 +124,12 @@ class BackgroundSearch:
             self._may_work.set()
 
     def _collect(self) -> None:
-        bound, solution = self._own.lower_bound, self._own.solution  # a bound follows its tour
-        if solution is not None and self._own.upper_bound < self._run.upper_bound:
-            self._run.offer_solution(self._own.solution)
-        self._run.offer_bound(bound)
+        # A beam's bound holds only with the tour that it knew, so the bound is read first.
+        proven, solution = self._own.proven, self._own.solution
+        if solution is not None:
+            self._run.offer_solution(solution)
+        if proven is not None:
+            self._run.offer_bound(*proven)
 
     def _check(self) -> None:
         self._may_work.wait()

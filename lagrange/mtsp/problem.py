@@ -3,7 +3,7 @@
 from __future__ import annotations  # or `help` spells out ArrayLike at every use
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -20,6 +20,13 @@ from lagrange.problem.base import Problem
 from lagrange.problem.limits import MAX_NODES
 from lagrange.problem.reduction import Reduction
 from lagrange.problem.validation import all_whole, amounts, frozen, labels, numbers, refuse, whole
+
+# For each of a mixed round's n^3 costs: while they are computed, and during the run.
+_RESTATING_BYTES, _RESTATED_BYTES = 28, 16
+_INSTANT = 0.05  # seconds by which any run may pass its limit
+_UNDERESTIMATED = (
+    "the bound counts only part of a load that both rises and falls: raise the {} limit"
+)
 
 
 class MTSP(Problem):
@@ -68,6 +75,8 @@ class MTSP(Problem):
     # Only a restated round has these.
     _fit: tuple[np.ndarray, np.ndarray] | None = None
     _is_reversed = False
+    _true_cost: Callable[[Any], float] | None = None
+    """Where the arrays only underestimate a round, this prices a tour as it is driven."""
 
     def __init__(
         self,
@@ -209,7 +218,7 @@ class MTSP(Problem):
 
         It is inf if the tour takes a forbidden arc, reaches a capacity or ends at the wrong node.
         """
-        return math.fsum(self._legs(tour)[1])
+        return math.fsum(self._legs(tour)[1]) if self._true_cost is None else self._true_cost(tour)
 
     def restricted(
         self,
@@ -274,9 +283,23 @@ class MTSP(Problem):
     @property
     def _reduction(self) -> Reduction:
         """Built for each use, as it may hold n^3 costs."""
-        if self._round is None:
-            return Reduction(self)
-        arguments, is_reversed, offset, fit = rounds.restate(self._round, is_whole=self._integral)
+        return Reduction(self) if self._round is None else self._restated(self._round)
+
+    def _reduction_within(self, memory: float, seconds: float) -> Reduction:
+        if self._round is None or not rounds.is_mixed(self._round):
+            return self._reduction
+        if _RESTATING_BYTES * self.n**3 > memory:
+            limit = "memory"
+        elif seconds < math.inf and rounds.seconds_to_restate(self.n) > max(seconds / 2, _INSTANT):
+            limit = "time"
+        else:
+            return replace(self._reduction, size=_RESTATED_BYTES * self.n**3)
+        lower = self._restated(rounds.underestimate(self._round))
+        lower.problem._freeze(_true_cost=lambda tour: self.cost(lower.turned(list(tour))))
+        return replace(lower, is_exact=False, caveat=_UNDERESTIMATED.format(limit))
+
+    def _restated(self, round_: rounds.Round) -> Reduction:
+        arguments, is_reversed, offset, fit = rounds.restate(round_, is_whole=self._integral)
         try:
             problem = MTSP(**arguments, depot=self.depot, names=self.names)
         except InvalidProblem as error:

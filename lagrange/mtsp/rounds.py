@@ -5,6 +5,7 @@ bound on the restated problem is one on the round.
 """
 
 import math
+import time
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -16,6 +17,7 @@ from lagrange.problem.limits import MAX_ENTRIES, MIN_MAGNITUDE
 
 ANYWHERE: Literal["anywhere"] = "anywhere"
 End = int | Literal["anywhere"] | None
+_PASSES = 2  # checking and copying the costs takes about as long as computing them
 _SHIFT_BITS = 12  # few enough for any multiple of the shift by a count of legs to be exact
 
 
@@ -95,6 +97,30 @@ def restate(round_: Round, *, is_whole: bool) -> Restated:
     return _shifted(fixed, rate, weight, depot, is_whole)._replace(is_reversed=is_reversed)
 
 
+def is_mixed(round_: Round) -> bool:
+    """Whether a load that costs something rises at some customers and falls at others."""
+    net = np.delete((round_.demand - round_.pickup) * round_.product_rate, round_.depot)
+    return bool((net > 0).any() and (net < 0).any() and round_.arc_rate.any())
+
+
+def underestimate(round_: Round) -> Round:
+    """A round that is not mixed, and never carries more.
+
+    Of the deliveries and the pickups, the kind with the smaller total is cut down at each stop to
+    the amount of the other kind.
+    """
+    both = np.minimum(round_.demand, round_.pickup)
+    more_delivered = (round_.demand - round_.pickup) @ round_.product_rate >= 0
+    return round_._replace(pickup=both) if more_delivered else round_._replace(demand=both)
+
+
+def seconds_to_restate(n: int) -> float:
+    """For a mixed round on this machine, judging by one of its n matrices of costs."""
+    began = time.perf_counter()
+    _lifted(np.ones(n), np.ones(n), np.ones(n))
+    return _PASSES * n * (time.perf_counter() - began)
+
+
 def _with_end(round_: Round) -> tuple[np.ndarray, np.ndarray]:
     """The arcs, with a free leg home from wherever the round may end. Rates are finite."""
     allowed = (round_.fixed_cost < np.inf) & (round_.arc_rate < np.inf)
@@ -129,18 +155,19 @@ def _shifted(
     shifts = np.where(np.arange(n) == depot, 0, shift)
     unit_cost = np.empty((n, n, n))
     for tail, rates in enumerate(rate):
-        carried = np.outer(rates, weight)
-        if is_whole:
-            unit_cost[tail] = carried + shifts
-        else:
-            lifted = np.nextafter(np.nextafter(carried, -np.inf) + shifts, -np.inf)
-            unit_cost[tail] = np.where(lifted < MIN_MAGNITUDE, 0, lifted)
+        whole = np.outer(rates, weight) + shifts if is_whole else None
+        unit_cost[tail] = _lifted(rates, weight, shifts) if whole is None else whole
 
     # Equal weights make the layers count stops, so that relaxed walks pay the offset in full too.
     mean = max(np.delete(weight, depot).mean(), 1e-3 * abs(weight).max() / n)
     even = np.where(np.arange(n) == depot, weight[depot], mean)
     arguments = {"fixed_cost": fixed, "demand": np.ones(n), "unit_cost": unit_cost}
     return Restated(arguments, False, shift * (n * (n - 1) // 2), (rate, even))
+
+
+def _lifted(rates: np.ndarray, weight: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    lifted = np.nextafter(np.nextafter(np.outer(rates, weight), -np.inf) + shifts, -np.inf)
+    return np.where(lifted < MIN_MAGNITUDE, 0, lifted)
 
 
 def _below(value: Fraction) -> float:

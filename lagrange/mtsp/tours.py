@@ -4,7 +4,7 @@ from weakref import proxy
 
 import numpy as np
 
-from heuristics.construction import nearest_neighbour
+from heuristics.construction import completed, nearest_neighbour
 from heuristics.grasp import relink
 from heuristics.search import LocalSearch
 from lagrange.mtsp.costs import costs_of, depot_swap
@@ -27,6 +27,10 @@ def offer(problem: MTSP, run: Run, tour: np.ndarray) -> bool:
 
 def first_tour(problem: MTSP, run: Run) -> np.ndarray:
     """Offer a greedy tour at once, then improve it. The tour returned may still be infeasible."""
+    if run.hint is not None:
+        customers = depot_swap(problem)[[node for route in run.hint.routes for node in route]]
+        if 2 * len(customers) > problem.n:
+            polish(problem, run, completed(costs_of(problem), customers.tolist()))
     tour = polish(problem, run, nearest_neighbour(costs_of(problem), check=run.check))
     for _ in range(_REPAIR_ROUNDS):
         if run.solution is None:

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Container
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lagrange.problem.reduction import Reduction
+from lagrange.problem.reduction import SEPARABLE, Reduction
 
 
 class Problem(ABC):
@@ -57,6 +59,14 @@ class Problem(ABC):
     def _reduction(self) -> Reduction:
         """What methods and checkers work on in its place."""
         return Reduction(self)
+
+    def _reduction_within(self, memory: float, seconds: float) -> Reduction:
+        """`_reduction`, or a cheaper one that underestimates if the limits leave no room."""
+        return self._reduction
+
+    def _reduction_for(self, certified: Container[str]) -> Reduction:
+        """The one on which a certificate with arrays of these names rests."""
+        return self._reduction_within(0, math.inf) if SEPARABLE in certified else self._reduction
 
     @cached_property
     def _fingerprint(self) -> str:

@@ -5,6 +5,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+SEPARABLE = "separable"
+"""A certificate with an array of this name is one of a round's underestimate."""
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -17,6 +22,15 @@ class Reduction:
     is_reversed: bool = False
     is_exact: bool = True
     """Whether each costs just that, with no rounding."""
+    size: int = 0
+    """The bytes that `problem` takes beyond a few matrices."""
+    caveat: str = ""
+    """What an underestimate leaves out, and why. It is empty for any other reduction."""
+
+    @property
+    def marks(self) -> dict[str, np.ndarray]:
+        """The arrays by which a certificate says that it rests on this reduction."""
+        return {SEPARABLE: np.ones(1)} if self.caveat else {}
 
     def turned(self, solution: Any) -> Any:
         """A well-formed solution of either problem as one of the other."""

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -83,3 +84,14 @@ def _read_groups(*files: str) -> dict[Path, list[int]]:
         with suppress(OSError, ValueError):  # absent, or "max"
             found[folder] = [int(x) for file in files for x in (folder / file).read_text().split()]
     return found
+
+
+@cache
+def release() -> str | None:
+    """The installed version of this library, or None where it runs from bare source."""
+    from importlib.metadata import PackageNotFoundError, version  # slow to import
+
+    try:
+        return version("lagrange-bounds")
+    except PackageNotFoundError:
+        return None

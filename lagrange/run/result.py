@@ -22,6 +22,7 @@ class Status(StrEnum):
 
     optimal = "optimal"
     gap_reached = "gap_reached"
+    cut_off = "cut_off"
     time_limit = "time_limit"
     iteration_limit = "iteration_limit"
     memory_limit = "memory_limit"
@@ -78,6 +79,10 @@ class Result:
     iterations: int
     method: str
     message: str = ""
+    seed: int | None = None
+    threads: int | None = None
+    version: str | None = None
+    """That of the library. With `seed` and `threads`, it is None where a file does not say."""
     tour: list[int] | None = None
     routes: list[list[int]] | None = None
     paths: list[list[int]] | None = None
@@ -92,6 +97,8 @@ class Result:
     """The lower bound before a MILP solver raised it. None where a file does not say."""
     _proof: Proof | None = field(default=None, repr=False)
     """The search and branching that lift the bound above the certificate's."""
+    _names: tuple[str, ...] | None = field(default=None, repr=False)
+    """The nodes' names, by which the result can serve as a hint for a similar problem."""
     _origin: dict[str, Any] | None = field(default=None, repr=False)
     """How the problem was read. It is only a hint: the fingerprint identifies the problem."""
 
@@ -115,6 +122,8 @@ class Result:
             fields[results.BEFORE_SOLVER] = finite_or_none(self._bound_before_solver)
         if self._origin is not None:
             fields["origin"] = self._origin
+        if self._names is not None:
+            fields["names"] = list(self._names)
         certificate = vars(self.certificate) if self.certificate else None
         results.write_result(path, fields, certificate, self._proof)
 
@@ -190,6 +199,9 @@ def summary(result: Result) -> dict[str, Any]:
         "method": result.method,
         "status": str(result.status),
         "message": result.message,
+        "seed": result.seed,
+        "threads": result.threads,
+        "release": result.version,  # a stored file's "version" is that of its format
         **{name: finite_or_none(getattr(result, name)) for name in names},
         **{name: getattr(result, name) for name in SOLUTION_DEPTHS},
         "history": [record_fields(record) for record in result.history],

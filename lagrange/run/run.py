@@ -11,7 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lagrange.problem.base import Problem
+from lagrange.problem.reduction import Reduction
 from lagrange.run.clock import Clock
+from lagrange.run.hint import Hint
+from lagrange.run.machine import release
 from lagrange.run.proven import Proven
 from lagrange.run.result import Certificate, Record, Result, Status, relative_gap
 from lagrange.run.resuming import own_bound
@@ -20,6 +23,7 @@ from lagrange.storage.proofs import Proof
 OPTIMALITY_GAP = 1e-6
 _RECORD_SECONDS = 0.05
 _EXACT_INTEGERS = 2.0**53
+_SLACK = 1e-9  # a solution must be cheaper than the best by this share to be worth a search
 _ROUNDED = "rounding leaves this gap, as a leg costs far more than the round: forbid it with inf"
 _INEXACT = "optimal to a relative 1e-6, not exactly: floats round whole numbers above 2^53"
 
@@ -41,6 +45,8 @@ class Limits:
     iterations: float = math.inf
     threads: int = 1
     memory: int = 2**32
+    cutoff: float = math.inf
+    """Only cheaper solutions matter to the user."""
 
 
 class Run:
@@ -54,11 +60,18 @@ class Run:
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> None:
-        self._stated, self._reduction = problem, problem._reduction
+        self._stated, self._reduction = (
+            problem,
+            problem._reduction_within(limits.memory, limits.seconds),
+        )
         self.problem: Problem = self._reduction.problem
         """What methods solve. The bounds and the solution here are in its terms; records and
         results are in those of the problem as it was stated."""
-        self.limits, self.clock = limits, clock or Clock()
+        self.limits = replace(limits, memory=limits.memory - self._reduction.size)
+        self.clock, self._seed = clock or Clock(), seed
+        self.ceiling = _ceiling(limits.cutoff, self._reduction)
+        """The user's cutoff in the methods' terms. A bound that gets there ends the run."""
+        self.hint: Hint | None = None
         self._repriced, self._inherited_bound = math.inf, 0.0
         self.rng = np.random.default_rng(seed)
         self.iterations = 0
@@ -140,11 +153,16 @@ class Run:
         return min(bound, self._stated_cost)
 
     @property
+    def target(self) -> float:
+        """The cost that a solution must beat in order to matter."""
+        return min(self.upper_bound, self.ceiling)
+
+    @property
     def cutoff(self) -> float:
         """Solutions whose bound is at least this need no look. It is then a bound on them."""
-        if self._exact:
-            return math.nextafter(self.upper_bound - 1, math.inf)
-        return self.upper_bound * (1 - 1e-9) + self.problem._offset * 1e-9
+        if self.integral and self.target < _EXACT_INTEGERS:
+            return math.nextafter(math.ceil(self.target) - 1, math.inf)
+        return self.target * (1 - _SLACK) + self.problem._offset * _SLACK
 
     @property
     def _exact(self) -> bool:
@@ -180,23 +198,20 @@ class Run:
         self._record()
         return True
 
-    def offer_bound(self, bound: float) -> None:
-        """Offer a bound, safe from rounding, on all solutions cheaper than the incumbent.
+    def offer_bound(self, bound: float, prove: Callable[[], Proof] | None = None) -> None:
+        """Offer a bound, safe from rounding, on all solutions that are cheaper than `target`.
 
-        With no incumbent, inf proves the problem infeasible. The best `Proven` one is kept.
+        With no such target, inf proves the problem infeasible. The best bound that comes with a
+        function for its proof is kept as `proven`.
         """
-        prove = bound.prove if isinstance(bound, Proven) else None
         if self.integral and math.isfinite(bound):
             bound = math.ceil(bound)
-        bound = float(min(bound, self.upper_bound))
-        if prove is not None and bound >= min(self.proven or 0.0, self.upper_bound):
+        bound = float(min(bound, self.target))
+        if prove is not None and bound >= min(self.proven.bound if self.proven else 0, self.target):
             self.proven = Proven(bound, prove)
         if bound > self.lower_bound:
-            self._raise_bound(bound)
-
-    def _raise_bound(self, bound: float) -> None:
-        self.lower_bound = bound
-        self._record()
+            self.lower_bound = bound
+            self._record()
 
     def offer_solver_bound(self, bound: float) -> None:
         """Offer a bound that is only a solver's word, which a resumed run will not take over."""
@@ -210,9 +225,8 @@ class Run:
         """Offer a bound that multipliers prove. They are asked for only if it is the best such."""
         if bound > (self.certificate.lower_bound if self.certificate else -math.inf):
             kind, fingerprint = self.problem.kind, self.problem._fingerprint
-            self.certificate = Certificate(
-                kind, fingerprint, relaxation, float(bound), multipliers()
-            )
+            arrays = multipliers() | self._reduction.marks
+            self.certificate = Certificate(kind, fingerprint, relaxation, float(bound), arrays)
         self.offer_bound(bound)
 
     def check(self) -> None:
@@ -239,6 +253,8 @@ class Run:
         gap = self.gap
         if gap <= (0 if self._exact and self._reduction.is_exact else OPTIMALITY_GAP):
             return Status.optimal
+        if self.ceiling < math.inf and self._stated_bounds()[0] >= self.limits.cutoff:
+            return Status.cut_off
         if gap <= self.limits.gap:
             return Status.gap_reached
         if self._lost_in_rounding:
@@ -310,6 +326,11 @@ class Run:
         self._unreported = (self.history + self._unreported)[-1:]
         self.history, self._reported_at = [], -math.inf
 
+    def take_hint(self, hint: Hint) -> None:
+        """Keep a similar problem's solution and multipliers for the method, in its terms."""
+        turn = self._reduction.is_reversed
+        self.hint = hint._replace(routes=[x[::-1] for x in hint.routes]) if turn else hint
+
     def set_listeners(
         self, listeners: Iterable[Listener | None], heartbeat: Callable[[], None] | None = None
     ) -> None:
@@ -340,7 +361,8 @@ class Run:
         proven = status in (Status.optimal, Status.infeasible)
         inexact = status is Status.optimal and self.integral and not self._exact
         why_open = _ROUNDED if self._lost_in_rounding else self._why_open
-        news = self.message, self._failure, "" if proven else why_open, _INEXACT * inexact
+        news = [self.message, self._failure, _INEXACT * inexact]
+        news += [] if proven else [why_open, reduction.caveat]
         result = Result(
             status=status,
             lower_bound=lower_bound,
@@ -350,11 +372,15 @@ class Run:
             iterations=self.iterations,
             method=method,
             message="; ".join(filter(None, (*news, unmodelled and f"not modelled: {unmodelled}"))),
+            seed=self._seed,
+            threads=self.limits.threads,
+            version=release(),
             history=list(self.history),
             certificate=_rebased(self.certificate, reduction.stated_bound),
             kind=self.problem.kind,
             fingerprint=self.problem._fingerprint,
             _bound_before_solver=self._stated_bound(min(self._before_solver, self.lower_bound)),
+            _names=self._stated.names,
             _origin=self._stated._origin,
             _proof=self._needed_proof(),
             **solution,
@@ -367,7 +393,7 @@ class Run:
             return None
         certified = max(0.0, self.certificate.lower_bound) if self.certificate else 0.0
         try:
-            proof = self.proven.prove()._replace(bound=float(self.proven))
+            proof = self.proven.prove()._replace(bound=self.proven.bound)
         except MemoryError:  # the bound and the solution are worth more than their replay
             return None
         needed = proof.bound > (np.ceil(certified) if self.integral else certified)
@@ -390,6 +416,15 @@ class Run:
                 if listener(record):
                     self.requested = self.requested or Status.stopped
             self._reported_at = time.monotonic()
+
+
+def _ceiling(cutoff: float, reduction: Reduction) -> float:
+    """High enough that a search which prunes by it, and then allows for rounding, reaches it."""
+    if cutoff == math.inf:
+        return cutoff
+    if reduction.is_exact and reduction.problem._integral and cutoff < _EXACT_INTEGERS / 4:
+        return math.ceil(cutoff) + reduction.offset
+    return cutoff * (1 + 3 * _SLACK) + reduction.offset + 4 * reduction.margin
 
 
 def _rebased(proof: Certificate | None, convert: Callable[[float], float]) -> Certificate | None:

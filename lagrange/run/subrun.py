@@ -29,11 +29,6 @@ class Subrun(Run):
         self.lower_bound = min(self.lower_bound, self.problem.cost(solution))
         return super().offer_solution(solution)
 
-    def _raise_bound(self, bound: float) -> None:
-        # Whoever passes `lower_bound` on to the whole run then passes on its proof.
-        proven = self.proven
-        super()._raise_bound(proven if proven is not None and proven == bound else bound)
-
     def offer_dual(
         self, bound: float, relaxation: str, multipliers: Callable[[], dict[str, np.ndarray]]
     ) -> None:

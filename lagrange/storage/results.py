@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lagrange.errors import InvalidProblem
+from lagrange.problem.reduction import SEPARABLE
 from lagrange.storage.documents import write_document
 from lagrange.storage.fields import Fields, are_indices, array_field, field, for_json, number
 from lagrange.storage.files import Path
@@ -30,7 +31,7 @@ def write_result(
     if proof is not None:  # the checksum covers it, so version 1 would call the file damaged
         certified = certificate["multipliers"] if certificate else {}
         fields["proof"] = proof_fields(proof, certified, _storing(path))
-    later = 2 if proof is not None else _version(certificate) if certificate else 1
+    later = max(1 if proof is None else 2, _version(certificate) if certificate else 1)
     write_document(path, RESULT, fields, max(_version(fields), later))
 
 
@@ -53,6 +54,10 @@ def checked_result(fields: Fields, statuses: Container[str]) -> Fields:
         "iterations": field(fields, "iterations", int),
         **{name: field(fields, name, str) for name in ("method", "message")},
         **{name: fields.get(name) for name in SOLUTION_DEPTHS},
+        "seed": _optional(fields, "seed", int),
+        "threads": _optional(fields, "threads", int),
+        "version": _optional(fields, "release", str),
+        "_names": tuple(map(str, names)) if (names := _optional(fields, "names", list)) else None,
         "history": [checked_record(record) for record in field(fields, "history", list)],
         "certificate": certificate,
         **{name: field(fields, name, str) for name in ("kind", "fingerprint")},
@@ -82,6 +87,10 @@ def checked_record(fields: Any) -> Fields:
     }
 
 
+def _optional(fields: Fields, name: str, kind: type) -> Any:
+    return None if fields.get(name) is None else field(fields, name, kind)
+
+
 def _checked_origin(fields: Fields) -> Fields:
     if "random" in fields:
         return {name: field(fields, name, int) for name in ("random", "seed")}
@@ -102,6 +111,8 @@ def _option(name: str, value: Any, may_be_list: bool = True) -> Any:
 def _version(fields: Fields) -> int:
     """The lowest version for a certificate, or for a result's own fields."""
     reading = fields.get("origin", {}).get("reading", {})
+    if fields.get("status") == "cut_off" or SEPARABLE in fields.get("multipliers", ()):
+        return 3
     if fields["kind"] == "fleet" or any(type(option) is list for option in reading.values()):
         return 3
     # A reader of version 1 would pass over the clusters, and find the bound unproven.

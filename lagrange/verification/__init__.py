@@ -13,6 +13,7 @@ from fractions import Fraction
 from types import ModuleType
 
 from lagrange.problem.base import Problem
+from lagrange.problem.reduction import Reduction
 from lagrange.run.machine import memory_limit_of
 from lagrange.run.result import Certificate, Path, Result, Status, load_evidence
 from lagrange.verification import fleet, flow, mtsp, tree
@@ -156,7 +157,7 @@ def _replayed_bound(
 
     reduction = problem._reduction
     replay = Replay(reduction.problem, result._proof, memory)
-    bound = _stated(problem, replay.bound(progress))
+    bound = _stated(reduction, replay.bound(progress))
     if bound < reduction.stated_bound(result._proof.bound) * (1 - _BOUND_TOLERANCE):
         rest = "needs more memory to replay" if replay.lacked_memory else _UNPROVEN
         if bound >= reduction.stated_bound(result._proof.bound - replay.rounding):
@@ -169,13 +170,14 @@ def _dual_bound(problem: Problem, certificate: Certificate) -> float:
     relaxations = _CHECKERS[problem.kind].RELAXATIONS
     if name not in relaxations:
         raise ValueError(f"the certificate names an unknown relaxation, {name!r:.60}")
-    return _stated(problem, relaxations[name](problem._reduction.problem, certificate.multipliers))
+    reduction = problem._reduction_for(certificate.multipliers)
+    return _stated(reduction, relaxations[name](reduction.problem, certificate.multipliers))
 
 
-def _stated(problem: Problem, bound: Fraction | float) -> float:
+def _stated(reduction: Reduction, bound: Fraction | float) -> float:
     """A bound on the reduced problem as one on the problem itself."""
-    reduction, bound = problem._reduction, max(bound, 0)
-    if bound < math.inf and _CHECKERS[problem.kind].costs_are_whole(reduction.problem):
+    problem, bound = reduction.problem, max(bound, 0)
+    if bound < math.inf and _CHECKERS[problem.kind].costs_are_whole(problem):
         bound = math.ceil(bound)
     return float_below(max(bound - Fraction(reduction.offset), 0))
 

@@ -199,3 +199,22 @@ def test_only_a_load_that_rises_and_falls_limits_the_size():
     assert MTSP.round_trip(distance, odd, pickup=odd + 1)._reduction.problem.unit_cost is None
     with pytest.raises(InvalidProblem, match="can have 512 nodes, not 513"):
         lagrange.solve(MTSP.round_trip(distance, odd, pickup=1 - odd))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_mixed_round_past_the_memory_limit_gets_a_true_cost_and_a_weaker_bound(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    demand, pickup = rng.uniform(0, 9, (2, 12))
+    end = [None, "anywhere"][seed % 2]
+    problem = lagrange.MTSP.round_trip(rng.uniform(1, 9, (12, 12)), demand, pickup=pickup, end=end)
+    best = lagrange.solve(problem)
+    limits = {"memory_limit": 40_000, "max_iterations": 150}
+    result = lagrange.solve(problem, **limits)
+    assert "raise the memory limit" in result.message
+    assert 0.6 * best.upper_bound < result.lower_bound < best.upper_bound
+    assert result.upper_bound == problem.cost(result.tour) <= 1.1 * best.upper_bound
+    result.save(tmp_path / "result.json")
+    assert lagrange.verify(problem, tmp_path / "result.json").complete
+    assert (lagrange.arc_bounds(problem, result)[best.tour[0], best.tour[1]]) <= best.upper_bound
+    assert lagrange.solve(problem, start=result).upper_bound == best.upper_bound
+    assert lagrange.verify(problem, lagrange.solve(problem, start=best, **limits)).complete

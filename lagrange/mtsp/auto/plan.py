@@ -29,6 +29,7 @@ from lagrange.run.result import Status
 from lagrange.run.run import Run
 
 _LEAST_OPENED_NODES = 60  # below this, the strong engine is tight as soon as the quick one
+_FAIR_GAP = 0.03  # about what a quick engine leaves
 _OPENING_SHARE = 0.2  # of an iteration limit, at most, before the strong engine's trial
 _QUICK_SHARE = 0.12  # the quick engine first does this share of the work of that trial
 _TIME_FOR_TRIAL = 1.5  # the time left must be so many times the trial's
@@ -37,13 +38,10 @@ _TIME_FOR_TRIAL = 1.5  # the time left must be so many times the trial's
 def solve_auto(
     problem: MTSP, options: Auto, run: Run, schedule: Schedule = SCHEDULE
 ) -> Status | None:
-    costs, memory = costs_of(problem), run.limits.memory
+    costs, n, memory = costs_of(problem), problem.n, run.limits.memory
+    provable = options.layered and 1 < n <= layered.MOST_NODES and problem._true_cost is None
     first_bound(problem, run)
-    if (
-        options.layered
-        and problem.n <= schedule.enumerated_nodes
-        and enumeration.fits(costs, memory)
-    ):
+    if provable and n <= schedule.enumerated_nodes and enumeration.fits(costs, memory):
         enumeration.solve(problem, run)
         return None
     run.begin_stage("heuristic")
@@ -52,25 +50,38 @@ def solve_auto(
     run.check()
 
     background, strong = BackgroundSearch(problem, run, schedule.local_search), None
-    wanted = options.layered and 1 < problem.n <= layered.MOST_NODES
-    if wanted and layered.fits(costs, memory):
+    if provable and layered.fits(costs, memory):
         strong = layered.engine(problem, run, background, options.executor, schedule)
-    elif costs.congested:
-        run.note("the precedence bound prices congestion only at each arc's least load")
     quick, opening = None, run.limits.iterations * (1 if strong is None else _OPENING_SHARE)
-    if strong is None or (problem.n >= _LEAST_OPENED_NODES and not layered.resumes(run)):
-        if options.layered and piecewise.fits(costs, memory):
-            quick = piecewise.engine(problem, run, background, opening)
-        elif precedence.memory_needed(costs) <= memory:
-            quick = precedence.engine(problem, run, opening)
-        elif strong is None:
-            pricing.fits_in_memory(run, precedence.memory_needed(costs))  # which names the need
-            return Status.memory_limit
+    if strong is None or not _needs_no_opening(n, run, strong):
+        quick = _quick_engine(problem, options, run, background, opening)
+    if strong is None and quick is None:
+        pricing.fits_in_memory(run, precedence.memory_needed(costs))  # which names the need
+        return Status.memory_limit
+    if strong is None and costs.congested:
+        run.note("the precedence bound prices congestion only at each arc's least load")
 
     share_out(run, quick, strong, opening)
     if options.lp_fallback:
         fallback(problem, run)
-    return Status.memory_limit if wanted else None  # only memory keeps the strong one from a proof
+    return Status.memory_limit if provable else None  # only memory keeps it from a proof
+
+
+def _quick_engine(
+    problem: MTSP, options: Auto, run: Run, background: BackgroundSearch, opening: float
+) -> Engine | None:
+    costs, memory = costs_of(problem), run.limits.memory
+    if options.layered and piecewise.fits(costs, memory):
+        return piecewise.engine(problem, run, background, opening)
+    fits = precedence.memory_needed(costs) <= memory
+    return precedence.engine(problem, run, opening) if fits else None
+
+
+def _needs_no_opening(n: int, run: Run, strong: Engine) -> bool:
+    """With saved or hinted multipliers, the strong engine has one slice to show that."""
+    if n < _LEAST_OPENED_NODES:
+        return True
+    return layered.is_warm(run) and (next(strong.slices, None) is None or run.gap < _FAIR_GAP)
 
 
 def share_out(run: Run, quick: Engine | None, strong: Engine | None, opening: float) -> None:

@@ -16,7 +16,11 @@ from lagrange.mtsp.layered.ascent.rescaling import rescale
 from lagrange.mtsp.layered.branching.best_first import branch_and_bound, resume_branching
 from lagrange.mtsp.layered.relaxation.loads import choose_loads
 from lagrange.mtsp.layered.relaxation.resume import resume
-from lagrange.mtsp.layered.relaxation.start import first_footprint, start_relaxation
+from lagrange.mtsp.layered.relaxation.start import (
+    first_footprint,
+    hinted_relaxation,
+    start_relaxation,
+)
 from lagrange.mtsp.layered.schedule import Phase, Schedule
 from lagrange.mtsp.layered.search import widening
 from lagrange.mtsp.layered.search.beam import Reached, Search
@@ -28,6 +32,7 @@ _FIRST_MEMORY_SHARE = 0.6  # the most that the first graph may take, which leave
 _TRIAL_PHASES = 3
 # The work of those phases: for each (load, node) state, for each arc out of it, and on the cores.
 _STATE_WORK, _ARC_WORK, _CORE_WORK = 6.0, 0.1, 300.0
+_HINTED_GAP = 2.5  # the scaled gap from which a hinted ascent takes its temperature
 _ITERATIONS_PER_NODE = 2  # at most, times the phase's number: a small problem is soon proven
 
 # Above this scaled gap phases are short, as refining gains more than ascent or search.
@@ -45,10 +50,12 @@ def fits(costs: TourCosts, memory: int) -> bool:
     return first_footprint(costs) <= _FIRST_MEMORY_SHARE * memory
 
 
-def resumes(run: Run) -> bool:
-    """Whether the run goes on from a result that this engine had a hand in."""
-    layered = run.certificate is not None and run.certificate.relaxation == "layered"
-    return layered or run.proven is not None
+def is_warm(run: Run) -> bool:
+    """Whether the run goes on from a result, or has a hint, that this engine had a hand in."""
+    saved = run.certificate is not None and run.certificate.relaxation == "layered"
+    return (
+        saved or run.proven is not None or "layered" in (run.hint.multipliers if run.hint else ())
+    )
 
 
 def engine(
@@ -63,11 +70,19 @@ def engine(
 def _slices(
     problem: MTSP, run: Run, background: BackgroundSearch, executor: Any, schedule: Schedule
 ) -> Iterator[float]:
-    relaxation = start_relaxation(problem, run, schedule)
-    if resume_branching(relaxation, executor):
-        return
-    first = min(resume(relaxation), len(schedule.phases) - 1)
-    bound = rescale(relaxation, run.certificate.lower_bound if first and run.certificate else 0.0)
+    relaxation = None if run.proven else hinted_relaxation(problem, run, schedule)
+    if relaxation is not None:
+        # Its phase is that of its buckets. Its first bound is poor, but a few steps mend that.
+        per_node = relaxation.graph.buckets / problem.n
+        first = sum(phase.buckets < per_node for phase in schedule.phases[:-1])
+        bound = run.upper_bound * (1 - _HINTED_GAP / problem.n) if run.solution else 0.0
+    else:
+        relaxation = start_relaxation(problem, run, schedule)
+        if resume_branching(relaxation, executor):
+            return
+        first = min(resume(relaxation), len(schedule.phases) - 1)
+        saved = run.certificate.lower_bound if first and run.certificate else 0.0
+        bound = rescale(relaxation, saved)
     loose, reached = False, Reached()
 
     for number, planned in enumerate(schedule.phases[first:], first + 1):
@@ -78,7 +93,7 @@ def _slices(
         widening.search_after_phase(search, phase.width)
         yield search.last.bound
 
-        bound = max(bound, values.bound) if number > 1 else values.bound
+        bound = max(bound, values.bound) if number > first + 1 else values.bound
         loose = relaxation.scaled_gap(bound) > _LOOSE_GAP
         worth = search.last.worth_over(reached) if number >= _FIRST_WEIGHED_PHASE else None
         needed, reached = spent * time_for_next_phase(loose, worth), search.last

@@ -108,7 +108,7 @@ def test_both_ends_are_sound_and_the_checker_follows(form):
             Search(relaxation, values).run(width, beam=False)
         assert run.lower_bound <= best * (1 + 1e-13)
         if run.proven is not None:
-            proof = run.proven.prove()._replace(bound=float(run.proven))
+            proof = run.proven.prove()._replace(bound=run.proven.bound)
             assert proof.bound * (1 - 1e-6) <= replayed(problem, proof) <= best * (1 + 1e-13)
     assert run.lower_bound == pytest.approx(best)
 

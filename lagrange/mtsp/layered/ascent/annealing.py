@@ -29,6 +29,7 @@ _ORDER_STEP = 0.04  # of mu, over omega's: short, as all of mu tends to move as 
 _MIXED_ORDER_STEP = 0.25  # with pickups the load says nothing of the weight, so mu does the work
 _LOAD_STEP = 3.0  # of theta, times the square root of n over the number of layers
 _VISIT_STEP = 0.06  # times n: a visit is worth a whole leg, and a product an n-th of one
+_CATCHING_UP = 10.0  # added to the factor on the visit's step of a node that a hint did not know
 _BY_LOAD = 0.7  # a visit's step grows as this power of its load
 # Over a visit's step, and times the square root of the cluster's isolation in legs plus a little.
 _STAY_STEP, _ENTER_STEP, _EXTRA_ISOLATION = 5.0, 0.7, 0.1
@@ -66,7 +67,7 @@ def anneal(
     ):
         ascent.keep_up(step)
         run.iterated()
-    relaxation.multipliers = ascent.best.multipliers
+    relaxation.multipliers, relaxation.untrained[:] = ascent.best.multipliers, False
     return ascent.best, ascent.flow
 
 
@@ -201,7 +202,7 @@ def _relative_steps(relaxation: LayeredRelaxation, hot: float, products: bool) -
     return [
         omega,
         omega * (_MIXED_ORDER_STEP if mixed else _ORDER_STEP),
-        visit * (relaxation.graph.load * n / layers) ** _BY_LOAD,
+        visit * (relaxation.graph.load * n / layers) ** _BY_LOAD * (1 + _CATCHING_UP * relaxation.untrained),
         _LOAD_STEP * omega * n**0.5 / layers,
         _STAY_STEP * cut / clusters.load,
         _ENTER_STEP * cut,

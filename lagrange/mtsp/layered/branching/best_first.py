@@ -25,7 +25,8 @@ _USUAL_SHARE, _LARGEST_SHARE = 0.25, 0.45  # of the memory, for a branch at work
 _WIDE_SHARE = 0.95  # likewise for the one wide branch and the root, beside those that wait
 _ROOT_SHARE = 0.25  # of a branch's least need, that the idle root still holds
 _LARGEST_BATCH = 16  # of branches, between two exchanges of bounds and tours
-_TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}  # and "wide", which a file may lack
+_TUNING = {"unit", "tour", "buckets", "ng_work", "bytes"}
+_OPTIONAL = {"wide", "ceiling"}
 
 
 def branch_and_bound(
@@ -48,6 +49,7 @@ def branch_and_bound(
     proof = Chain(relaxation, values).proof(float(run.lower_bound), backward_bound(run))
     light, heavy = split(copy(relaxation), last, values, flow, proof.bound)
     sizes = {"buckets": last.buckets, "ng_work": last.ng_work, "bytes": needed, "wide": wide}
+    sizes |= {"ceiling": run.ceiling} if run.ceiling < np.inf else {}
     proof = proof._replace(
         steps=(*proof.steps[:-1], proof.steps[-1]._replace(split=light.split)),
         tuning={name: float(x) for name, x in (relaxation.scale._asdict() | sizes).items()},
@@ -62,8 +64,10 @@ def resume_branching(relaxation: LayeredRelaxation, executor: Any) -> bool:
     """Go on from a resumed run's open branches. Returns at once, with False, if it cannot."""
     run = relaxation.run
     proof = None if run.proven is None else run.proven.prove()
-    if proof is None or proof.tuning.keys() - {"wide"} != _TUNING:
+    if proof is None or proof.tuning.keys() - _OPTIONAL != _TUNING:
         return False
+    if proof.tuning.get("ceiling", np.inf) < run.ceiling:
+        return False  # its graphs lack the tours between the saved run's cutoff and ours
     if not all(0 <= x < np.inf for x in proof.tuning.values()):
         return False
     if proof.tuning["bytes"] > _LARGEST_SHARE * run.limits.memory:
@@ -120,5 +124,5 @@ def _explore_batch(tree: Tree) -> None:
         while unstarted and len(started) < at_once:
             started.append(run.start(partial(explore, tree.job, unstarted.popleft(), run.check)))
         tree.merge(task, started.popleft()())
-        if run.verdict() in (Status.optimal, Status.gap_reached, Status.stalled):
+        if run.verdict() in (Status.optimal, Status.gap_reached, Status.cut_off, Status.stalled):
             return  # how far the others have come is a matter of chance

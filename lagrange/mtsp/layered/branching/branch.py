@@ -123,7 +123,7 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
             branches = split(relaxation, phase, values, flow, float(run.lower_bound))
             parted = branches[0].split
         except Stop:
-            done = run.verdict() in (Status.optimal, Status.infeasible)
+            done = run.verdict() in (Status.optimal, Status.infeasible, Status.cut_off)
             branches = [] if done else [branch._replace(bound=float(run.lower_bound))]
         finally:
             run.close()
@@ -135,7 +135,7 @@ def explore(job: Job, task: Task, outer_check: Callable[[], None] | None = None)
             for name, array in snapshot_arrays(job.problem, snapshot).items()
         }
         # Tours above the cutoff may have been dropped earlier, so nothing more is known of them.
-        searched = float(max(min(bound, run.cutoff), run.proven or 0.0))
+        searched = float(max(min(bound, run.cutoff), run.proven.bound if run.proven else 0.0))
         step = Step(arrays, *branch.place, searched, parted, backward_bound(run))
     settled = math.inf if branches else float(run.lower_bound)
     return Explored(branches, settled, run.solution, run.iterations, step)

@@ -5,7 +5,6 @@ import math
 from itertools import count
 
 from lagrange.mtsp.layered.branching.branch import Branch, Explored, Job, Task
-from lagrange.run.proven import Proven
 from lagrange.run.run import Limits, Run
 from lagrange.storage.deflated import Deflated
 from lagrange.storage.proofs import Proof, Step
@@ -53,7 +52,7 @@ class Tree:
         run, branch = self.run, heapq.heappop(self._waiting)[2]
         self._working[branch.place] = branch
         threads = run.limits.threads if self.wide else 1
-        limits = Limits(seconds, iterations=iterations, memory=self.memory, threads=threads)
+        limits = Limits(seconds, 0.0, iterations, threads, self.memory, run.ceiling)
         return Task(branch, run.solution, limits, int(run.rng.integers(2**31)))
 
     def merge(self, task: Task, outcome: Explored) -> None:
@@ -71,10 +70,8 @@ class Tree:
     def offer(self) -> None:
         bounds = [branch.bound for branch in self._working.values()]
         bound = min([self._settled, *bounds, *(bound for bound, *_ in self._waiting[:1])])
-        if self._recording:
-            proof = self._proof._replace(steps=tuple(self._steps))
-            bound = Proven(bound, lambda: proof)
-        self.run.offer_bound(bound)
+        proof = self._proof._replace(steps=tuple(self._steps))
+        self.run.offer_bound(bound, (lambda: proof) if self._recording else None)
 
     @property
     def _recording(self) -> bool:

@@ -1,5 +1,6 @@
 """The first graph and multipliers."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from heuristics.costs import TourCosts, outweighing
 from lagrange.mtsp.costs import costs_of
 from lagrange.mtsp.geometry import find_clusters
+from lagrange.mtsp.hints import MALFORMED, borrowed
 from lagrange.mtsp.layered.relaxation.certificate import Layers, Snapshot
 from lagrange.mtsp.layered.relaxation.graph import Links, all_links, number_buckets
+from lagrange.mtsp.layered.relaxation.hinted import adopt_hint, hinted_clusters
 from lagrange.mtsp.layered.relaxation.loads import choose_loads
 from lagrange.mtsp.layered.relaxation.prices import Multipliers, on_grid
 from lagrange.mtsp.layered.relaxation.prizes import first_prizes
@@ -25,9 +28,25 @@ _TEMPTING_TRIP = (
 
 def start_relaxation(problem: MTSP, run: Run, schedule: Schedule = SCHEDULE) -> LayeredRelaxation:
     """One bucket a node and small ng-sets, with a theta at which no link is absurdly cheap."""
-    costs, n = costs_of(problem), problem.n
+    costs = costs_of(problem)
     load = choose_loads(costs)
-    layers = Layers(load, find_clusters(costs, load, run.check))
+    return _on_layers(problem, run, schedule, Layers(load, find_clusters(costs, load, run.check)))
+
+
+def hinted_relaxation(problem: MTSP, run: Run, schedule: Schedule) -> LayeredRelaxation | None:
+    """The relaxation with the multipliers of the run's hint, if it has any that are fit for use."""
+    if (hint := borrowed(problem, run, "layered")) is not None:
+        with suppress(*MALFORMED), np.errstate(all="ignore"):
+            load = choose_loads(costs_of(problem))
+            clusters, numbers = hinted_clusters(hint, load)
+            relaxation = _on_layers(problem, run, schedule, Layers(load, clusters))
+            adopt_hint(relaxation, hint, numbers)
+            return relaxation
+    return None
+
+
+def _on_layers(problem: MTSP, run: Run, schedule: Schedule, layers: Layers) -> LayeredRelaxation:
+    costs, n, load = costs_of(problem), problem.n, layers.load
     run.check()
     scale, (visit, stay, enter) = first_prizes(costs, run, layers)
     links, theta = _first_links(costs, load, run)

@@ -66,6 +66,8 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
         )
         self.multipliers = snapshot.multipliers._replace(theta=snapshot.multipliers.theta[origin])
         self._fixings: list[Snapshot] = []
+        self.untrained = np.zeros(n, bool)
+        """The nodes whose multipliers are far from settled, while the others' are not."""
         self.cored = np.zeros((n, n), bool)
         """The arcs that have been in a core."""
 
@@ -114,7 +116,7 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
 
     def scaled_gap(self, bound: float) -> float:
         """The gap that a bound leaves, in mean legs, not counting what every tour must pay."""
-        upper, n = self.run.upper_bound, self.costs.n
+        upper, n = self.run.target, self.costs.n
         if not 0 < upper < math.inf:
             return n
         return n * min(1.0, (upper - bound) / min(upper, self.scale.unit * n**2))

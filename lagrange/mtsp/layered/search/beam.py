@@ -16,7 +16,6 @@ from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.mtsp.layered.search.proof import Chain
 from lagrange.mtsp.layered.search.sweep import NO_BLOOM, Sweep, layer_bytes
 from lagrange.mtsp.layered.search.trails import STATE_BYTES, Trails
-from lagrange.run.proven import Proven
 from lagrange.run.run import Run
 
 _POLISHED = 4
@@ -156,4 +155,4 @@ class Search:
         bound = min(bound, self._run.cutoff)
         exact = self._run.integral and bound < 2**53
         bound = float(bound if exact else bound * self._guide.deflation)
-        self._run.offer_bound(Proven(bound, partial(self._chain.proof, bound, backward)))
+        self._run.offer_bound(bound, partial(self._chain.proof, bound, backward))

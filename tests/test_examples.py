@@ -1,7 +1,10 @@
 """Each example runs, and the figures that it prints are right."""
 
 import csv
+import itertools
+import json
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -34,6 +37,21 @@ def check_bound(text, folder):
     assert lagrange.MTSP.random(150, seed=1).cost(tour) == pytest.approx(upper, abs=0.006)
     assert 0 < lower <= upper
     assert gap == pytest.approx(100 * (1 - lower / upper), abs=0.01)
+
+
+def check_branch_and_bound(text, folder):
+    [[cost]], tour = figures("rule costs #", text), json.loads(text.splitlines()[-1])
+    assert 7 in tour[:4] and cost > 390.3824  # the optimum without the rule
+    assert lagrange.MTSP.random(40, seed=1).cost(tour) == pytest.approx(cost, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_branch_and_bound_agrees_with_enumeration(seed):
+    example = runpy.run_path(EXAMPLES / "branch_and_bound.py")
+    problem = lagrange.MTSP.random(8, seed)
+    tours = ([0, *order] for order in itertools.permutations(range(1, 8)))
+    best = min(problem.cost(tour) for tour in tours if example["keeps_the_rule"](tour))
+    assert example["branch_and_bound"](problem)[0] == pytest.approx(best)
 
 
 def check_compare_with_lp(text, folder):

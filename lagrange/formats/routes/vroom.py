@@ -12,13 +12,16 @@ from lagrange.formats.text.source import Source
 from lagrange.storage.documents import _parse_json
 
 _MARK = re.compile(r'"steps"\s*+:\s*+\[\s*+\{|"error"\s*+:')
+_OURS = re.compile(r'"format"\s*+:\s*+"lagrange-')
 _OBJECT = re.compile(r"\s*+(?:(?://|```).*+\s*+)?\{")  # the parser says why a remark is unfit
 _NO_VISITS = "start", "end", "break"
 _SAME_PLACE = 1e-5  # degrees, or about a metre
 
 
 def is_vroom(source: Source) -> bool:
-    return bool(_OBJECT.match(source.text) and _MARK.search(source.text))
+    """A result of ours has steps too, in its proof."""
+    text = source.text
+    return bool(_OBJECT.match(text) and _MARK.search(text) and not _OURS.search(text))
 
 
 def vroom_routes(source: Source, stops: Stops) -> Listed:

@@ -101,11 +101,16 @@ class Search:
         plan = self._plan
         return [plan.stops[slot, : plan.size[slot]].tolist() for slot in np.flatnonzero(plan.size)]
 
-    def build(self, check: Callable[[], Any] = lambda: None) -> None:
-        """Make a first plan by savings, which know no windows, and insert the stops left over."""
+    def build(self, check: Callable[[], Any] = lambda: None, routes: Routes | None = None) -> None:
+        """Make a first plan from some routes, and insert the stops that they leave out.
+
+        By default they are those of the savings method, which knows no windows.
+        """
         instance, plan = self._instance, self._plan
-        if not len(instance.travel):
-            self._lay_out(savings_routes(instance, check)[: len(plan.size)])
+        if routes is None and not len(instance.travel):
+            routes = savings_routes(instance, check)
+        if routes:
+            self._lay_out([x for x in routes if len(x) < plan.stops.shape[1]][: len(plan.size)])
         order = 1 + np.argsort(-instance.distance[0, 1:], kind="stable")
         order = order[plan.slot_of[order] < 0]
         for block in _blocks(len(order), check):

@@ -115,7 +115,8 @@ class Planner:
         costs, run = self._costs, self._run
         search = Search(self._instance, costs.vehicles, int(run.rng.integers(2**63)))
         if run.solution is None:
-            search.build(run.check)
+            hinted = None if run.hint is None else [costs.swap[x].tolist() for x in run.hint.routes]
+            search.build(run.check, hinted or None)
         else:
             search.adopt(costs.own(run.solution))
         self._annealers.append(annealer := _Annealer(search, costs, run, length))

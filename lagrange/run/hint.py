@@ -1,6 +1,6 @@
 """What a run may borrow from a similar problem. None of it is believed, so it gives no bound."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,24 @@ from lagrange.errors import InvalidProblem
 from lagrange.run.result import Result
 
 _LEAST_MATCHED = 0.8  # of the nodes; multipliers for fewer would be worse than none
+
+MALFORMED = KeyError, IndexError, TypeError, ValueError
+"""What arrays from a file may raise when they are used. A hint is then left aside."""
+
+
+class Borrowed(NamedTuple):
+    arrays: Mapping[str, Any]
+    """Those of a certificate, in the hint's numbering."""
+    twin: np.ndarray
+    """For each node of ours, from the depot at 0, the hint's node whose multipliers it takes."""
+    known: np.ndarray
+    """Whether that is the same stop. A new stop has the nearest known one as its twin."""
+
+    def ours(self, nodes: np.ndarray) -> np.ndarray:
+        """Our numbers for some of the hint's, with -1 for a stop that is gone, and for -1."""
+        numbers = np.full(max(self.twin.max(), nodes.max(initial=0)) + 2, -1)
+        numbers[self.twin[self.known]] = np.flatnonzero(self.known)
+        return numbers[nodes]
 
 
 class Hint(NamedTuple):
@@ -19,16 +37,21 @@ class Hint(NamedTuple):
     multipliers: dict[str, Mapping[str, Any]]
     """The arrays of each relaxation that it has, in its own numbering."""
 
-    def twins(self, distance_from: Any) -> np.ndarray:
-        """Like `source`, but a new node has the number of the known customer that is nearest.
+    def borrowed(
+        self, relaxation: str, stated: np.ndarray, trips: Callable[[int], np.ndarray]
+    ) -> Borrowed | None:
+        """A relaxation's arrays, for a method whose node k is the caller's `stated[k]`.
 
-        `distance_from(node)` gives a row of distances, which is inf at the depot.
+        `trips(k)` gives what it costs to go from that node to each of the method's, and back.
         """
-        twin = self.source.copy()
-        for node in np.flatnonzero(self.source < 0):
-            row = np.nan_to_num(distance_from(node))
-            twin[node] = self.source[np.where(self.source < 0, np.inf, row).argmin()]
-        return twin
+        source = self.source[stated]
+        twin, known = source.copy(), source >= 0
+        customers = 1 + np.flatnonzero(known[1:])
+        if relaxation not in self.multipliers or not known[0] or not len(customers):
+            return None
+        for node in np.flatnonzero(~known).tolist():
+            twin[node] = source[customers[trips(node)[customers].argmin()]]
+        return Borrowed(self.multipliers[relaxation], twin, known)
 
 
 def hint_from(problem: Any, given: Any) -> Hint:

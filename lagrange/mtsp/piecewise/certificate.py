@@ -6,11 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from lagrange.mtsp.costs import depot_swap
-from lagrange.mtsp.hints import MALFORMED, Borrowed, borrowed
+from lagrange.mtsp.hints import borrowed
 from lagrange.mtsp.piecewise.knots import KNOTS
 from lagrange.mtsp.piecewise.structure import SIGNED, Cuts, Multipliers, Point, Structure
 from lagrange.mtsp.problem import MTSP
 from lagrange.routing.sets import Arcs, Lists
+from lagrange.run.hint import MALFORMED, Borrowed
 from lagrange.run.run import Run
 from lagrange.run.warm_start import fit_arrays
 

@@ -202,7 +202,9 @@ def _relative_steps(relaxation: LayeredRelaxation, hot: float, products: bool) -
     return [
         omega,
         omega * (_MIXED_ORDER_STEP if mixed else _ORDER_STEP),
-        visit * (relaxation.graph.load * n / layers) ** _BY_LOAD * (1 + _CATCHING_UP * relaxation.untrained),
+        visit
+        * (relaxation.graph.load * n / layers) ** _BY_LOAD
+        * (1 + _CATCHING_UP * relaxation.untrained),
         _LOAD_STEP * omega * n**0.5 / layers,
         _STAY_STEP * cut / clusters.load,
         _ENTER_STEP * cut,

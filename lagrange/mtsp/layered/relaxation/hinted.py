@@ -8,11 +8,11 @@ import os
 
 import numpy as np
 
-from lagrange.mtsp.hints import Borrowed
 from lagrange.mtsp.layered.relaxation.graph import LARGEST_NG_SET, number_buckets
 from lagrange.mtsp.layered.relaxation.prices import on_grid
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, footprint
 from lagrange.routing.clusters import Clusters, nest
+from lagrange.run.hint import Borrowed
 
 _LOWERINGS = 0.5, 1.5, 4, 10, 30  # in legs
 
@@ -87,7 +87,9 @@ def _adopt(
     wanted = ours + old_load[(low + high) // 2]
     link = order[np.searchsorted((keys + saved("low"))[order], wanted, "right") - 1]
     theta = np.where(
-        (keys[link] == ours) & hint.known[tail] & hint.known[head], saved("theta")[link] * stretch, own.theta * own.tick / tick
+        (keys[link] == ours) & hint.known[tail] & hint.known[head],
+        saved("theta")[link] * stretch,
+        own.theta * own.tick / tick,
     )
     paid = saved("stay")[:, clusters].cumsum(axis=0)[old_load]
     parts = [

@@ -8,7 +8,7 @@ import numpy as np
 from heuristics.costs import TourCosts, outweighing
 from lagrange.mtsp.costs import costs_of
 from lagrange.mtsp.geometry import find_clusters
-from lagrange.mtsp.hints import MALFORMED, borrowed
+from lagrange.mtsp.hints import borrowed
 from lagrange.mtsp.layered.relaxation.certificate import Layers, Snapshot
 from lagrange.mtsp.layered.relaxation.graph import Links, all_links, number_buckets
 from lagrange.mtsp.layered.relaxation.hinted import adopt_hint, hinted_clusters
@@ -18,6 +18,7 @@ from lagrange.mtsp.layered.relaxation.prizes import first_prizes
 from lagrange.mtsp.layered.relaxation.state import LayeredRelaxation, footprint
 from lagrange.mtsp.layered.schedule import SCHEDULE, Schedule
 from lagrange.mtsp.problem import MTSP
+from lagrange.run.hint import MALFORMED
 from lagrange.run.run import Run
 
 _NG_SIZE = 6  # enough to forbid the 2-cycles that walks would take

@@ -20,6 +20,9 @@ from lagrange.verification.mtsp.costs import (
 )
 from lagrange.verification.mtsp.matching import least_assignment
 
+Assign = Callable[[Grid, np.ndarray, np.ndarray, int], Value]
+"""Solves the subproblem, given the arcs' prices, which arcs are allowed, and a constant."""
+
 
 def classic(problem: Any, multipliers: Multipliers) -> Value:
     n, depot = problem.n, problem.depot
@@ -48,7 +51,7 @@ def classic(problem: Any, multipliers: Multipliers) -> Value:
     )
 
 
-def precedence(problem: Any, multipliers: Multipliers) -> Value:
+def precedence(problem: Any, multipliers: Multipliers, assign: Assign | None = None) -> Value:
     n, depot = problem.n, problem.depot
     omega, mu = (multiplier(multipliers, name, n, n) for name in ("omega", "mu"))
     if not np.array_equal(mu, mu.T):
@@ -66,14 +69,15 @@ def precedence(problem: Any, multipliers: Multipliers) -> Value:
             reduced = carrying_costs(problem, grid, i, *np.ogrid[:n, :n]) + leaving[i] - entering
             reduced[:, [depot, i]] = reduced[depot] = reduced[np.diag_indices(n)] = 0  # not free
             prices[i] += np.minimum(reduced, 0).sum(axis=1)
-        return _assign(grid, prices, allowed, -mu_ticks.sum())
+        return (assign or _assign)(grid, prices, allowed, -mu_ticks.sum())
 
     return _evaluate(problem, bound, 3 * (abs(omega).sum() + abs(mu).sum()))
 
 
-def assignment(problem: Any, _: Multipliers) -> Value:
+def assignment(problem: Any, _: Multipliers, assign: Assign | None = None) -> Value:
     """The precedence relaxation with every multiplier at 0, where no free product rides."""
-    return _evaluate(problem, lambda grid: _assign(grid, *_known_costs(problem, grid), 0), 0)
+    solve = assign or _assign
+    return _evaluate(problem, lambda grid: solve(grid, *_known_costs(problem, grid), 0), 0)
 
 
 def _evaluate(problem: Any, bound: Callable[[Grid], Value], multipliers: float) -> Value:

@@ -7,6 +7,16 @@ _UNREACHED = np.iinfo(np.int64).max
 
 def least_assignment(cost: np.ndarray, allowed: np.ndarray) -> int | None:
     """The optimum over allowed pairs, or None. int64 must hold 4 n times the largest cost."""
+    column_price = column_prices(cost, allowed)
+    if column_price is None:
+        return None
+    # The dual value, which is a bound whatever the search did.
+    slack = np.where(allowed, cost - column_price, _UNREACHED).min(axis=1)
+    return sum(slack.tolist()) + sum(column_price.tolist())
+
+
+def column_prices(cost: np.ndarray, allowed: np.ndarray) -> np.ndarray | None:
+    """The columns' part of an optimal dual solution, or None if there is no assignment."""
     n = len(cost)
     row_price, column_price = cost.min(axis=1), np.zeros(n, np.int64)
     owner = np.full(n + 1, -1)  # each column's row; column n holds the row being placed
@@ -31,6 +41,4 @@ def least_assignment(cost: np.ndarray, allowed: np.ndarray) -> int | None:
         row_price[new_row] += length
         while column != n:
             owner[column], column = owner[previous[column]], previous[column]
-    # The dual value, which is a bound whatever the search above did.
-    slack = np.where(allowed, cost - column_price, _UNREACHED).min(axis=1)
-    return sum(slack.tolist()) + sum(column_price.tolist())
+    return column_price

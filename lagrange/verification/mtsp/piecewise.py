@@ -5,6 +5,7 @@ pays its least over that weight and two different neighbours. It is found at a k
 weight is at a knot on arriving, or on leaving. Tables by kink have the first kind first.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,63 +74,108 @@ class _Checker:
         require(all(map(len, self.members)), "sets must not be empty")
         require(sum(len(x) ** 2 for x in self.members) <= _MOST_WORK, "sets are too large to check")
 
-    def bound(self, grid: Grid) -> Value:
-        problem, size, depot = self.problem, self.size, self.problem.depot
-        share, going, presence, stay, level, enter, ends = map(grid.nearest, self.given)
-        knots, allowed = len(level), allowed_arcs(problem)
-        rates = np.zeros(allowed.shape) if problem.arc_rate is None else problem.arc_rate
-        earned, risen = np.zeros((2, len(enter), knots), np.int64)
-        own, own_rise = np.zeros((2, *going.shape), np.int64)
+
+class Customer(NamedTuple):
+    """What a customer pays on a tour: one row of `coming`, one of `leaving`, and `base`, by kink.
+
+    The rows are those of the candidates from `into` and to `out`, and then one for all other arcs.
+    """
+
+    into: np.ndarray
+    out: np.ndarray
+    coming: np.ndarray
+    leaving: np.ndarray
+    base: np.ndarray
+    pairs: np.ndarray
+    """The least by row of `coming` and row of `leaving`."""
+    as_first: np.ndarray
+    """The least straight from the depot, by row of `leaving`."""
+    as_last: np.ndarray
+    """The least on the way to the depot, by row of `coming`."""
+
+    @property
+    def least(self) -> int:
+        return int(min(self.pairs.min(), self.as_first.min(), self.as_last.min()))
+
+
+class Prices:
+    """What each end of each arc pays, on one grid."""
+
+    def __init__(self, checker: _Checker, grid: Grid) -> None:
+        self.checker, self.grid, problem = checker, grid, checker.problem
+        share, going, presence, stay, level, enter, ends = map(grid.nearest, checker.given)
+        self._share, self.going, self._level = share, going, level
+        self._allowed, depot, number = allowed_arcs(problem), problem.depot, checker.number
+        self._earned, self._risen = earned, risen = np.zeros((2, *stay.shape), np.int64)
+        self._own, self._own_rise = own, own_rise = np.zeros((2, *going.shape), np.int64)
         rises = np.diff(presence, prepend=presence[:, :1]).clip(0).cumsum(axis=1)
         for table, rows in (earned, presence), (risen, rises):
-            np.add.at(table, self.set, rows)
+            np.add.at(table, checker.set, rows)
         for table, rows in (own, presence), (own_rise, rises):
-            np.add.at(table, self.pivot, rows)
+            np.add.at(table, checker.pivot, rows)
         risen -= stay.cumsum(axis=1)
-        for number, members in enumerate(self.members):
-            earned[number] += enter[number] + _refund(stay[number], size[members].sum())
+        for each, members in enumerate(checker.members):
+            earned[each] += enter[each] + _refund(stay[each], checker.size[members].sum())
 
-        heads, outside = np.zeros_like(share), np.full_like(going, grid.down(grid.ceiling))
-        first, last = np.zeros((2, problem.n), np.int64)
-        for i, sets in enumerate(self.around):
-            fixed = grid.down(np.where(allowed[i], problem.fixed_cost[i], np.inf))
-            cost = fixed[:, None] + grid.down(rates[i, :, None], self.weight)
-            cost -= earned[sets].sum(axis=0)
-            for number in sets:
-                cost[self.members[number]] += earned[number]
+        self._heads = np.zeros_like(share)
+        self._outside = np.full_like(going, grid.down(grid.ceiling))
+        self._first, self._last = np.zeros((2, problem.n), np.int64)
+        for i in range(problem.n):
+            cost = self.costs_from(i)
             if i == depot:
-                first = cost[:, -1] - ends[0]
+                self._first = cost[:, -1] - ends[0]
                 continue
-            last[i], listed = cost[depot, 0] - ends[1], np.flatnonzero(self.number[i] >= 0)
-            heads[self.number[i, listed]] = cost[listed] - share[self.number[i, listed]]
+            self._last[i], listed = cost[depot, 0] - ends[1], np.flatnonzero(number[i] >= 0)
+            self._heads[number[i, listed]] = cost[listed] - share[number[i, listed]]
             cost[listed] = cost[i] = _NONE
-            np.minimum(outside, cost - going[i], out=outside)
+            np.minimum(self._outside, cost - going[i], out=self._outside)
+        self._constant = int(enter.sum()) + int(ends.sum()) + (int(level[0] + level[-1]) >> 1)
+        self._constant -= int(level.sum())
 
-        total = int(enter.sum()) + int(ends.sum()) + (int(level[0] + level[-1]) >> 1)
-        total -= int(level.sum())
-        for j in np.flatnonzero(np.arange(problem.n) != depot):
-            into, out = (np.flatnonzero(x >= 0) for x in (self.number[:, j], self.number[j]))
-            coming = _arriving(np.r_[heads[self.number[into, j]], outside[j, None]], size[j])
-            leaving = _leaving(np.r_[share[self.number[j, out]], going[j, None]], size[j])
-            pairs = coming[:, None] + leaving
-            pairs[np.r_[into, -1][:, None] == np.r_[out, -2]] = _NONE
-            least = pairs.min(axis=(0, 1))
-            least[knots - 1] = min(least[knots - 1], first[j] + leaving[:, knots - 1].min())
-            least[knots] = min(least[knots], last[j] + coming[:, knots].min())
-            passed = (risen[self.around[j]].sum(axis=0) - own_rise[j])[None]
-            least += (_arriving(-passed, size[j]) + _leaving(passed + own[j], size[j]))[0]
-            total += int((least + _level_price(level, size[j])).min())
-        return grid.value(total)
+    def costs_from(self, i: int) -> np.ndarray:
+        """By head and knot: the cost of each arc out of a node, less what the cuts pay it."""
+        checker, grid, problem = self.checker, self.grid, self.checker.problem
+        rates = np.zeros(problem.n) if problem.arc_rate is None else problem.arc_rate[i]
+        fixed = grid.down(np.where(self._allowed[i], problem.fixed_cost[i], np.inf))
+        cost = fixed[:, None] + grid.down(rates[:, None], checker.weight)
+        cost -= self._earned[checker.around[i]].sum(axis=0)
+        for number in checker.around[i]:
+            cost[checker.members[number]] += self._earned[number]
+        return cost
+
+    def customer(self, j: int) -> Customer:
+        number, size, knots = self.checker.number, self.checker.size[j], len(self._level)
+        into, out = (np.flatnonzero(x >= 0) for x in (number[:, j], number[j]))
+        coming = arriving(np.r_[self._heads[number[into, j]], self._outside[j, None]], size)
+        leaving = _leaving(np.r_[self._share[number[j, out]], self.going[j, None]], size)
+        passed = (self._risen[self.checker.around[j]].sum(axis=0) - self._own_rise[j])[None]
+        base = (arriving(-passed, size) + _leaving(passed + self._own[j], size))[0]
+        base += _level_price(self._level, size)
+        pairs = (coming[:, None] + leaving + base).min(axis=2)
+        pairs[np.r_[into, -1][:, None] == np.r_[out, -2]] = _NONE
+        as_first = self._first[j] + leaving[:, knots - 1] + base[knots - 1]
+        as_last = self._last[j] + coming[:, knots] + base[knots]
+        return Customer(into, out, coming, leaving, base, pairs, as_first, as_last)
+
+    def total(self) -> int:
+        problem = self.checker.problem
+        customers = (j for j in range(problem.n) if j != problem.depot)
+        return self._constant + sum(self.customer(j).least for j in customers)
 
 
 def piecewise(problem: Any, arrays: Multipliers) -> Value:
+    return evaluate(problem, arrays, lambda prices: prices.grid.value(prices.total()))
+
+
+def evaluate(problem: Any, arrays: Multipliers, bound: Callable[[Prices], Value]) -> Value:
+    """The best of `bound` over the grids that fit the certificate."""
     checker = _Checker(problem, arrays)
     share, going, presence, stay, level, enter, ends = checker.given
     by_set = enter + stay.sum(axis=1) + np.bincount(checker.set, presence.sum(axis=1), len(enter))
     tolls = max(by_set[sets].sum() for sets in checker.around)
     reach = largest(share, going, ends) + abs(level).sum() + tolls
     return on_fitting_grid(
-        checker.bound,
+        lambda grid: bound(Prices(checker, grid)),
         costs=dearest_arc(problem) + reach,
         multipliers=4 * reach,
         terms=max(_TERMS, len(enter)),
@@ -159,7 +205,7 @@ def _moved(rows: np.ndarray, steps: float) -> np.ndarray:
     return rows[:, below] + np.floor(gain).astype(np.int64) - 2
 
 
-def _arriving(rows: np.ndarray, size: float) -> np.ndarray:
+def arriving(rows: np.ndarray, size: float) -> np.ndarray:
     return np.c_[rows, _moved(rows, size)]
 
 

@@ -24,7 +24,8 @@ def check_outputs(arguments: argparse.Namespace) -> None:
     for flag, path in {"the problem": arguments.file, **flags(*FILE_OPTIONS)}.items():
         check_distinct(**{flag: path}, **outputs)
     check_distinct(**flags("resume", "route", "log", "plot", "map"))
-    for flag, path in flags("out", "log", "plot", "start", "resume").items():
+    check_distinct(**flags("hint", "log", "plot", "map"))
+    for flag, path in flags("out", "log", "plot", "start", "resume", "hint").items():
         if arguments.by is not None and path is not None:
             raise ValueError(f"{flag} serves one run, and --by makes one for each vehicle")
     if (

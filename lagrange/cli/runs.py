@@ -57,6 +57,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, *, by: str) -> None:
         metavar="FILE",
         help="carry on from a saved result; without FILE, from --out if that exists",
     )
+    add("--hint", metavar="FILE", help="start from the saved result or tour of a similar problem")
     add = parser.add_argument_group("output").add_argument
     add("--out", metavar="FILE", help="save the result (.json or .npz), during the run too")
     add(
@@ -145,6 +146,7 @@ def _solve(
             warn(message)
 
     files = {"log": arguments.log, "start": start, "checkpoint": arguments.out}
+    files["hint"] = arguments.hint
     with warnings.catch_warnings(), progress(seconds) as callback:
         warnings.simplefilter("always", NotSaved)
         warnings.showwarning = hear

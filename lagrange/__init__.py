@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from lagrange.mtsp.options import Grasp as Grasp
     from lagrange.mtsp.problem import MTSP as MTSP
     from lagrange.problem.base import Problem as Problem
+    from lagrange.reduced_costs import arc_bounds as arc_bounds
     from lagrange.run.options import LP as LP
     from lagrange.run.options import MILP as MILP
     from lagrange.run.options import Auto as Auto
@@ -59,6 +60,7 @@ _MODULES = {
     "mtsp.options": ["Classic", "CutAndBranch", "Grasp"],
     "mtsp.problem": ["MTSP"],
     "problem.base": ["Problem"],
+    "reduced_costs": ["arc_bounds"],
     "run.options": ["LP", "MILP", "Auto", "Benders"],
     "run.result": ["Certificate", "Interrupted", "Record", "Result", "Status", "load_result"],
     "solving": ["solve"],

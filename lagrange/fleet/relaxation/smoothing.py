@@ -179,8 +179,9 @@ def soften(
             share = _fade((cost - second[U(s - first)]) * coldness)
             others[U(s - first)] = total(share)
             store(weight, s * LANES, if_less(cost, _TAKEN, share, F(-1)))
-        for at in range(0, last - first, LANES):
-            store(rivalry, first + at, _fade((load(second, at) - load(least, at)) * coldness))
+        for lead in range(0, last - first, LANES):
+            behind = load(second, lead) - load(least, lead)
+            store(rivalry, first + lead, _fade(behind * coldness))
         for s in range(first, last):
             i, at = node[U(s)], U(s - first)
             share, reached = load(weight, s * LANES) * barrable, U(q + whole[i])
@@ -259,17 +260,17 @@ def spread(
             row = np.int64(node[U(s)]) * LANES
             store(on_arc, row, load(on_arc, row) + out)
         found = 0
-        for place in range(0, count * LANES, LANES):
-            for k in range(HOME):
-                places[U(found)] = place + k
-                found += rows[U(place + k)] > F(0)
+        for lead in range(0, count * LANES, LANES):
+            for lane in range(HOME):
+                places[U(found)] = lead + lane
+                found += rows[U(lead + lane)] > F(0)
         for cluster in range(len(inside)):
             inside[cluster] = 0
         for at in range(found):
             place = U(places[U(at)])
-            s, k = U(busy[place // U(LANES)]), place % U(LANES)
-            arriving[target[s, k]] += rows[place]
-            inside[common[node[s], k]] += rows[place]
+            state, k = U(busy[place // U(LANES)]), place % U(LANES)
+            arriving[target[state, k]] += rows[place]
+            inside[common[node[state], k]] += rows[place]
         for cluster in range(len(inside)):
             entries[q, cluster] -= inside[cluster]
             exits[q, cluster] -= inside[cluster]

@@ -20,6 +20,7 @@ _VISIT, _SIZE, _COUNT, _CUT, _STAY = range(5)  # places among the multipliers
 _STEP, _BLEND, _NOISE = 1.0, 0.25, 0.02
 _SIZE_STEP, _CUT_STEP, _RING_STEP, _STAY_STEP = 0.5, 3.0, 12.0, 12.0  # a visit's is 1
 _UNSERVED = 0.5  # a cut does not rise while its customers lack so much of a visit on average
+_REMOTE = 3.0  # in legs: the cut of a cluster so far from the others rises all the same
 _COVER_POWER = 0.25  # a cut's step falls with this power of the number of cuts on its customers
 _LENGTHENING, _SHORTENING, _LONGEST = 1.15, 0.7, 30.0
 _LONGEST_IN_ALL = 10_000  # among many cuts, one that overshoots is likely, and upsets the rest
@@ -42,6 +43,7 @@ class Stepper:
         """The multipliers whose steps lengthen: all but `visit` and `stay`."""
         self._length = np.ones(len(self._drift[self._adjustable]))
         self._longest = min(_LONGEST, 1 + _LONGEST_IN_ALL / graph.network.n)
+        self._recent: tuple[float, np.ndarray]
         self._set_scales(start.sets)
 
     def recent_best(self) -> tuple[float, Multipliers]:
@@ -66,6 +68,7 @@ class Stepper:
         slopes[_SIZE] /= np.maximum(1 - slopes[_VISIT], 1)  # for each visit, if there are many
         # An unvisited set needs a higher `visit`. A higher cut would draw every walk through it.
         unserved = self.dual.members @ slopes[_VISIT].clip(0) / self.dual.sets.lengths
+        unserved[self._remote] = 0
         slopes[_CUT] *= (slopes[_CUT] < 0) | (unserved < _UNSERVED)
         for kind in _COUNT, _CUT, _STAY:
             slopes[kind] *= (steps.parts[kind] > 0) | (slopes[kind] > 0)
@@ -100,6 +103,7 @@ class Stepper:
     def _set_scales(self, sets: Lists) -> None:
         network, top = self._graph.network, self._graph.layers.top
         isolation = network.clusters.isolation * network.mean_rate / network.leg
+        self._remote = np.flatnonzero(isolation > _REMOTE)
         remote = np.sqrt(1 + isolation.clip(max=1e3))
         cut = np.full(len(sets.lengths), _CUT_STEP)
         cut[: len(remote)] *= remote

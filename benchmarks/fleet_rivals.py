@@ -6,7 +6,9 @@ Both take one type of vehicle, routes that return, and distance as the only cost
 
 import math
 import multiprocessing
+from contextlib import chdir
 from importlib.util import find_spec
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -81,7 +83,8 @@ def _vrpsolver_bound(problem: Fleet, seconds: float) -> float:
             model.add_link(i, j, distance=float(problem.distance[i, j]))
     model.set_parameters(math.ceil(seconds), upper_bound=1e9, print_level=-2)
     try:
-        model.solve()
+        with TemporaryDirectory() as folder, chdir(folder):  # it leaves a file behind
+            model.solve()
     except ModelError as error:  # it cannot be unpickled
         raise RuntimeError(f"VRPSolverEasy: {error}") from None
     return model.statistics.best_lb or math.nan

@@ -247,7 +247,7 @@ def kick_and_descend(
             kept[p] = path[p]
         move = kicks[kick, 0], kicks[kick, 1], kicks[kick, 2], kicks[kick, 3], kicks[kick, 4]
         attempt(costs, penalty, route, move, np.inf)
-        work -= allowance - descend(costs, penalty, route, neighbourhood, n > 0, allowance)
+        work -= allowance - descend(costs, penalty, route, neighbourhood, True, allowance)
         work -= n // 4 + (move[3] - move[0]) * (1 + len(costs.carrying) // 8)
         if sums[n, TOTAL] < best_cost * (1 - _TOLERANCE):
             best_cost = sums[n, TOTAL]
@@ -269,7 +269,7 @@ def _restore(costs: TourCosts, penalty: float, route: Route, kept: np.ndarray) -
     if start < stop:
         for p in range(start, stop):
             path[p] = kept[p]
-        attempt(costs, penalty, route, (start, stop, stop, stop, start * 0), np.inf)
+        attempt(costs, penalty, route, (start, stop, stop, stop, 0), np.inf)
     for node in range(len(route.awake)):
         route.awake[node] = False
 
@@ -289,7 +289,7 @@ def sweep(
         for c in range(max(a + size, pair - a * n), n - size + 1):
             if work < 0:
                 return a * n + c
-            move = a, c if insert else a + size, c, c + size, a * 0
+            move = a, c if insert else a + size, c, c + size, 0
             limit = -_TOLERANCE * sums[n, TOTAL]
             doubt = sums[c + size, MISFIT] - sums[a - 1, MISFIT]
             doubt = np.inf if len(costs.carrying) else doubt  # a mere fit could hide a gain

@@ -1,6 +1,7 @@
 """Installs the last commit outside the checkout, and runs the main job from each install.
 
 Each install has a new virtual environment and compiles its kernels afresh: allow a few minutes.
+Last, a wheel is upgraded in place to one in which two fields of a record have changed places.
 By default it installs for this Python and for Python 3.13, where the lap package serves LAPJV.
 """
 
@@ -16,6 +17,7 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks import report
+from tests.compiling.test_installs import CALL, KERNEL, RECORD
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = "lagrange", "assignment", "subgradient", "heuristics"
@@ -107,6 +109,23 @@ def check(source: str, scripts: Path, folder: Path, nodes: int, seconds: float) 
     return passed, package
 
 
+def check_upgrade(scripts: Path, folder: Path) -> bool:
+    """Whether a kernel in an unchanged file is compiled again, and the old code is removed."""
+    package, answers = folder / "clone/heuristics", []
+    (package / "reading.py").write_text(KERNEL)
+    for fields in ("wanted", "other"), ("other", "wanted"):
+        (package / "record.py").write_text(RECORD.format(*fields))
+        wheels = folder / fields[0]
+        run(scripts / "pip", "wheel", "--no-deps", "--wheel-dir", wheels, "./clone", folder=folder)
+        upgrade = "install", "--force-reinstall", "--no-deps", next(wheels.glob("*.whl"))
+        run(scripts / "pip", *upgrade, folder=folder)
+        answers += [run(scripts / "python", "-c", CALL, folder=folder).strip() for _ in range(2)]
+    caches = list(scripts.parent.glob("[Ll]ib/**/jit/__pycache__/kernels/*"))
+    passed = answers == ["1 compiled", "1 loaded"] * 2 and len(caches) == 1
+    report.row("", "wheel, upgraded", *[""] * 5, "passed" if passed else f"FAILED: {answers}")
+    return passed
+
+
 def main() -> None:
     parser = report.parser(__doc__)
     parser.add_argument("--sources", nargs="+", choices=("wheel", "git"), default=["wheel", "git"])
@@ -134,6 +153,8 @@ def main() -> None:
             if package == "lapjv":
                 run(scripts / "pip", "uninstall", "--yes", "lapjv", folder=folder)
                 verdicts.append(check(*job)[0])
+            if source == "wheel":
+                verdicts.append(check_upgrade(scripts, folder))
     sys.exit(not all(verdicts))
 
 

@@ -60,7 +60,7 @@ class Entry(NamedTuple):
         return None
 
     def write(self, content: bytes) -> None:
-        if (folder := writable_folder()) is not None:
+        if (folder := writable_folder()) is not None and source.is_unchanged():
             draft = folder / f"{self.file_name}.draft"
             with suppress(OSError):
                 draft.write_bytes(self._seal(content) + content)
@@ -128,6 +128,8 @@ def _stamped_folders(root: Path) -> list[Path]:
 
 def _remove_stale(fresh: Path) -> None:
     """What this install compiled before an upgrade. Other installs may share the root."""
+    if not source.is_unchanged():  # then this process is the stale one
+        return
     for folder in fresh.parent.glob(f"{_install()}-*"):
         if folder != fresh:
             shutil.rmtree(folder, ignore_errors=True)
@@ -144,10 +146,11 @@ def _install() -> str:
 
 @cache
 def _stamp() -> str:
+    """All the source counts: a kernel holds its callees, constants and records from other files."""
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", ""), sys.flags.optimize
     versions = numba.__version__, llvmlite.__version__, np.__version__
     settings = (getattr(NUMBA_CONFIG, name, None) for name in _SETTINGS)
-    return _short_digest(*python, *versions, *settings)
+    return _short_digest(source.DIGEST, *python, *versions, *settings)
 
 
 @cache

@@ -19,6 +19,11 @@ def digest_on_disk() -> str:
     return digest.hexdigest()
 
 
+def is_unchanged() -> bool:
+    """False after an upgrade under a running process, which may then hold parts of both sources."""
+    return digest_on_disk() == DIGEST
+
+
 def modules() -> Iterator[str]:
     """Only what Python could import, so that an editor's backups and checkpoints do not count."""
     for package in PACKAGES:

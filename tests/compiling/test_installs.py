@@ -43,6 +43,19 @@ def call(install, user=None, **settings):
     return done.stdout.strip()
 
 
+def test_an_upgrade_of_another_file_compiles_a_kernel_again_and_removes_the_old_code(install):
+    """With its old code, the kernel would read the field that has taken the wanted one's place."""
+    assert call(install) == "1 compiled"
+    (install / "heuristics/record.py").write_text(RECORD.format("other", "wanted"))
+    (
+        earlier := install / "heuristics/__pycache__/reading.wanted-2.py311.sealed.1.nbc"
+    ).parent.mkdir()
+    earlier.touch()
+    assert [call(install), call(install)] == ["1 compiled", "1 loaded"]
+    assert len([path for path in install.rglob("wanted-*") if not path.suffix]) == 1
+    assert not earlier.exists()
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 def test_a_read_only_image_serves_another_user_and_survives_another_processor(install):
     assert call(install) == "1 compiled"

@@ -132,3 +132,14 @@ def test_a_signature_survives_as_text():
     arguments = (*map(numba.typeof, values), numba.types.Omitted(3))
     assert signatures.from_text(signatures.to_text(arguments)) == arguments
     assert len({signatures.to_text([each]) for each in arguments}) == len(arguments)
+
+
+def test_a_process_whose_source_was_upgraded_under_it_saves_and_removes_nothing(
+    source, monkeypatch
+):
+    run(source)
+    kept = entries(source)
+    monkeypatch.setattr(cache, "_stamp", lambda: "older")
+    monkeypatch.setattr(cache.source, "DIGEST", "older")
+    assert run(source) == (2, False)
+    assert entries(source) == kept

@@ -33,7 +33,9 @@ def steiner(nodes: int, terminals: int) -> TreeDesign:
     ]
     cost = np.tile(rng.integers(1, 100, len(one)), 2)
     served = rng.choice(np.arange(1, nodes), terminals, replace=False)
-    return TreeDesign(np.r_[one, other], np.r_[other, one], cost, 0.0 * cost, 0, served, np.ones(terminals))
+    return TreeDesign(
+        np.r_[one, other], np.r_[other, one], cost, 0.0 * cost, 0, served, np.ones(terminals)
+    )
 
 
 PROBLEMS = {

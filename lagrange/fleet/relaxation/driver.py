@@ -9,6 +9,7 @@ from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.relaxation import certificate, pricing
 from lagrange.fleet.relaxation.ascent import Ascent, Effort
 from lagrange.fleet.relaxation.certificate import Point
+from lagrange.fleet.relaxation.hinted import hinted_multipliers
 from lagrange.fleet.relaxation.layers import choose_layers
 from lagrange.fleet.relaxation.multipliers import first_multipliers, lasting_sets, regridded
 from lagrange.fleet.relaxation.network import Network
@@ -19,6 +20,7 @@ from lagrange.run.run import Run
 _FIRST_ITERATIONS, _LENGTHENING = 250, 1.5
 _HOTTEST, _COOLING, _FALL = 0.1, 4.0, 10.0  # the first is in legs; the last is within an ascent
 _FEW_NODES = 300
+_HINTED_HEAT = 0.3  # of the usual, so that a first ascent keeps what a hint's multipliers know
 _LAYERS_PER_STOP = {False: 4, True: 20}  # at first, for load and for time
 _REFINEMENTS = 4  # each doubles the layers
 _NG_VERTICES = 2.0  # for each node, added in the second ascent and twice as many in each later one
@@ -64,13 +66,16 @@ class Relaxation:
         layers = choose_layers(network, per_stop, self._most_states / ng.vertices)
         if layers is None:
             return False
+        hinted = None if last else hinted_multipliers(network, layers, run)
         if last is None:
-            start = first_multipliers(network, layers)
+            start = hinted or first_multipliers(network, layers)
         else:
             start = regridded(last.multipliers, last.layers, layers)
         vertices = network.n * (1 + _NG_VERTICES * (2**self._size - 1))
         hot = _HOTTEST / (1 + _COOLING * number)
         hot *= min(1.0, _FEW_NODES / network.n) ** 0.25  # among more, some always overshoot
+        if hinted is not None:
+            hot *= _HINTED_HEAT
         effort = Effort(
             hot=hot,
             cold=hot / (_FALL + number**2),

@@ -10,7 +10,7 @@ from itertools import count
 
 import lagrange
 
-URGENT, WITHIN = 7, 3
+URGENT, WITHIN = 7, 2
 
 
 def keeps_the_rule(tour: list[int]) -> bool:

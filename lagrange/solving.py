@@ -20,7 +20,7 @@ from lagrange.run.clock import Clock
 from lagrange.run.hint import Hint, hint_from
 from lagrange.run.interrupts import Interrupts
 from lagrange.run.log import Log
-from lagrange.run.machine import memory_limit_of, usable_cores
+from lagrange.run.machine import memory_limit_of, release, usable_cores
 from lagrange.run.options import Method, ModelMethod, warn_of_ignored, warn_of_percentage
 from lagrange.run.result import Interrupted, Record, Result, Status
 from lagrange.run.resuming import checked_start
@@ -30,7 +30,7 @@ from lagrange.storage.files import Path
 
 _MAX_THREADS = 1024
 # Methods import these on first use, which would charge them to the first run's time.
-_LATE_IMPORTS = "scipy.cluster.hierarchy", "scipy.sparse.csgraph", "importlib.metadata"
+_LATE_IMPORTS = "scipy.cluster.hierarchy", "scipy.sparse.csgraph"
 
 
 def solve(
@@ -76,6 +76,7 @@ def solve(
             options = choose_method(problem, method)
             for module in _LATE_IMPORTS:
                 import_module(module)
+            release()
         warn_of_percentage(limits.gap, stacklevel=2)
         warn_of_ignored(options, problem.kind, stacklevel=2)
         with interrupts.allowed():  # a file can block, and there is nothing to lose yet

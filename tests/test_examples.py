@@ -41,7 +41,7 @@ def check_bound(text, folder):
 
 def check_branch_and_bound(text, folder):
     [[cost]], tour = figures("rule costs #", text), json.loads(text.splitlines()[-1])
-    assert 7 in tour[:4] and cost > 390.3824  # the optimum without the rule
+    assert 7 in tour[:3] and cost > 390.3824  # the optimum without the rule
     assert lagrange.MTSP.random(40, seed=1).cost(tour) == pytest.approx(cost, abs=1e-4)
 
 

@@ -16,15 +16,20 @@ _PENALTY_SHARE = 0.6  # of Held and Karp's penalties: fixed costs would like all
 _LEAST_ISOLATION = 0.3  # off a map, cuts on sets that lie closer to the rest only cost time
 
 
-def find_clusters(costs: TourCosts, load: np.ndarray, check: Callable[[], None]) -> Clusters:
-    """The sets of a single-linkage clustering that are worth the work: on a map, all of them."""
+def find_clusters(costs: TourCosts, load: np.ndarray, check: Callable[[], None], penalised: bool = True) -> Clusters:
+    """The sets of a single-linkage clustering that are worth the work: on a map, all of them.
+
+    There, `penalised` first adds node penalties to the distances. That finds more of the sets whose
+    cuts bind, which a relaxation that separates cuts of its own does not need.
+    """
     if costs.n < 4:
         return single_linkage(costs.fixed, load)
     distance = _distances(costs)
     if not is_map(costs):
         return single_linkage(distance, load, _LEAST_ISOLATION)
-    penalty = _PENALTY_SHARE * node_penalties(distance, check)
-    distance += (penalty - penalty.min()) + (penalty - penalty.min())[:, None]
+    if penalised:
+        penalty = _PENALTY_SHARE * node_penalties(distance, check)
+        distance += (penalty - penalty.min()) + (penalty - penalty.min())[:, None]
     return single_linkage(distance, load)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from subgradient.jit import kernel
 
 _FIRST_STEP, _LAST_STEP = 0.3, 0.005  # of the median distance to a nearest neighbour
-_MOST_ITERATIONS, _MOST_WORK = 300, 10**9
+_MOST_ITERATIONS = 300
 
 
 def node_penalties(distance: np.ndarray, check: Callable[[], None]) -> np.ndarray:
@@ -20,7 +20,7 @@ def node_penalties(distance: np.ndarray, check: Callable[[], None]) -> np.ndarra
     nearest = np.partition(distance, 1)[:, 1]
     usual = np.median(nearest[nearest > 0]) if nearest.any() else 0.0
     penalty, direction = np.zeros((2, n))
-    iterations = min(_MOST_ITERATIONS, 3 * n, _MOST_WORK // n**2)
+    iterations = min(_MOST_ITERATIONS, 3 * n)
     for step in usual * np.geomspace(_FIRST_STEP, _LAST_STEP, iterations):
         check()
         direction = 0.3 * direction + 0.7 * (one_tree_degrees(distance, penalty) - 2).clip(max=2)

@@ -25,7 +25,10 @@ def checked_start(problem: Problem, start: Any, name: str) -> tuple[Any, Result 
         except ValueError as error:
             raise InvalidProblem(f"{name}: {error}") from None
         if not feasible:
-            warnings.warn(f"{name} breaks a capacity or takes a forbidden arc", stacklevel=4)
+            why = "breaks a capacity or takes a forbidden arc"
+            if violations := getattr(problem, "violations", None):
+                why = f"is not used. {violations(solution)[0]}"
+            warnings.warn(f"{name} {why}", stacklevel=4)
     if earlier and earlier._checksum != earlier._digest():
         # What search adds to a bound cannot be checked again, so a changed one is never believed.
         warnings.warn(f"{name} was edited or damaged: only its solution is used", stacklevel=4)

@@ -61,7 +61,7 @@ def test_a_tour_with_a_stop_too_few_or_too_many_is_a_hint(as_file, tmp_path):
     tour = [*best.tour[:-1], 77]
     (tmp_path / "tour.csv").write_text("name\n" + "\n".join(map(str, tour)))
     hint = tmp_path / "tour.csv" if as_file else tour
-    cold, hinted = (lagrange.solve(problem, max_iterations=1, hint=x) for x in (None, hint))
+    cold, hinted = (lagrange.solve(problem, "auto", hint=x, gap=0.9) for x in (None, hint))
     assert hinted.upper_bound == best.upper_bound < cold.upper_bound
 
 

@@ -28,6 +28,10 @@ class Account:
     def work(self) -> float:
         return self._iterations * self.engine.iteration_work
 
+    @property
+    def is_tried(self) -> bool:
+        return self._slices >= self.engine.trial_slices
+
     def seconds_for(self, work: float) -> float:
         """How long some work should take, at the speed that this engine has shown."""
         return self._seconds * work / max(self.work, 1.0)
@@ -51,7 +55,7 @@ class Account:
             return 0.0 if run.seconds_left >= self.seconds_for_trial else math.inf
         iterations_left = run.limits.iterations - run.iterations
         left = min(run.seconds_left / self._seconds, iterations_left / max(1, self._iterations))
-        on_trial = self._slices < self.engine.trial_slices and 1 + left > _TRIAL_GROWTH
+        on_trial = not self.is_tried and 1 + left > _TRIAL_GROWTH
         if on_trial or left == math.inf or run.solution is None:
             return 0.0
         return self._gap * (1 + left) ** -self._decay

@@ -32,7 +32,7 @@ _LEAST_OPENED_NODES = 60  # below this, the strong engine is tight as soon as th
 _FAIR_GAP = 0.03  # about what a quick engine leaves
 _OPENING_SHARE = 0.2  # of an iteration limit, at most, before the strong engine's trial
 _QUICK_SHARE = 0.12  # the quick engine first does this share of the work of that trial
-_TIME_FOR_TRIAL = 1.5  # the time left must be so many times the trial's
+_TIME_FOR_TRIAL = 0.6  # of a whole trial's: by then the strong engine is often ahead
 
 
 def solve_auto(
@@ -90,7 +90,9 @@ def share_out(run: Run, quick: Engine | None, strong: Engine | None, opening: fl
     first.advance()
     for second in others:
         trial = second.engine.trial_work
-        while not first.ended and first.work < _QUICK_SHARE * trial and run.iterations < opening:
+        while not first.ended and run.iterations < opening:
+            if first.is_tried and first.work >= _QUICK_SHARE * trial:
+                break
             first.advance()
         second.seconds_for_trial = _TIME_FOR_TRIAL * first.seconds_for(trial)
     accounts = [*others, first]  # a tie goes to the strong engine

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import count
 
 from heuristics.costs import TourCosts
 from lagrange.mtsp import tours
@@ -18,16 +19,17 @@ from lagrange.run.run import Run
 _BYTES_PER_ARC, _BYTES_PER_NODE = 60, 100_000
 _LEAST_NODES = 5
 
-_FIRST_ITERATIONS, _MOST_ITERATIONS = 1_200, 200_000
-_GROWTH = 4.0  # in iterations, from each ascent to the next
+_FIRST_ITERATIONS, _MOST_ITERATIONS = 600, 200_000
+_GROWTH = 3.0  # in iterations, from each ascent to the next
 _STALLED = 0.1  # with no time limit, ascents go on while each closes this share of the gap
 
-# The most of the time left that the first ascent takes, a later one, and one between paying dives.
-_FIRST_SHARE, _LATER_SHARE, _SHARE_BESIDE_DIVES = 0.6, 0.99, 0.2
-_PRICING_MARGIN = 1.5  # an ascent ends once the time left is this multiple of a pricing's
+# Off a map, the most of the time left that the first ascent takes, and one between paying dives.
+_SHARE_BEFORE_DIVE, _SHARE_BESIDE_DIVES = 0.6, 0.2
+_STRETCH = 2.5  # an ascent that could be at most so many times as long takes all the time left
+_PRICING_MARGIN = 2.0  # an ascent ends once the time left is this multiple of a pricing's
 
 # Temperatures in legs: where the first ascent starts, where later ones do, where the first ends.
-_HOT, _WARM, _COLD = 0.1, 0.015, 0.001
+_HOT, _WARM, _COLD = 0.12, 0.015, 0.001
 _COOLING, _COLDEST = 2.0, 2e-4  # each ascent ends at the last one's end over the first of these
 
 # Iterations between two pricings of all arcs: the least, plus a share of those done; the most.
@@ -35,6 +37,7 @@ _LEAST_PERIOD, _PERIOD_SHARE, _LONGEST_PERIOD = 20, 0.25, 150
 _SETTLING = 0.9  # from this share of an ascent on, no cut comes in and no arc leaves
 _ITERATIONS_AT_PAR = 4  # so many of ours earn as much local search as one layered iteration
 
+_OPENING_SLICES = 2  # have no dive, as another engine may follow that finds tours of its own
 _DIVE_GAIN = 0.1  # dives pay once one has closed this share of the gap
 _DIVE_EFFORT = 3.0  # they then get so many times the iterations of the next ascent
 _DIVE_BIAS = 0.3  # in legs: the most that a dive favours the best tour's arcs
@@ -50,7 +53,7 @@ def fits(costs: TourCosts, memory: int) -> bool:
 def engine(problem: MTSP, run: Run, background: BackgroundSearch, opening: float) -> Engine:
     """Its first slice takes at most `opening` iterations."""
     slices = _slices(problem, run, background, min(opening, _FIRST_ITERATIONS))
-    return Engine(slices, 1, _FIRST_ITERATIONS * problem.n, problem.n)
+    return Engine(slices, _OPENING_SLICES, (1 + _GROWTH) * _FIRST_ITERATIONS * problem.n, problem.n)
 
 
 def _slices(
@@ -59,21 +62,22 @@ def _slices(
     with background.alongside():
         run.begin_stage("piecewise")
         solver = _Solver(PiecewiseRelaxation(problem, run), background)
-        cold = _COLD
-        seconds = solver.anneal(iterations, _FIRST_SHARE, _WARM if solver.resumed else _HOT, cold)
-    while True:
+        hot, cold = _WARM if solver.resumed else _HOT, _COLD
+        seconds = solver.anneal(iterations, 1.0 if solver.on_map else _SHARE_BEFORE_DIVE, hot, cold)
+    for number in count(2):
         yield solver.bound
         gap, needed = run.upper_bound - solver.bound, _GROWTH * seconds
         iterations = min(max(iterations, _FIRST_ITERATIONS) * _GROWTH, _MOST_ITERATIONS)
         cold = max(_COLDEST, cold / _COOLING)
         with background.alongside():
-            if not solver.on_map or run.seconds_left > _TIME_FOR_MAP_DIVES * needed:
-                solver.dive(iterations)
-            if solver.dives_pay:
-                seconds = solver.anneal(iterations, _SHARE_BESIDE_DIVES, _WARM, cold)
+            if solver.on_map:
+                dives = number > _OPENING_SLICES and run.seconds_left > _TIME_FOR_MAP_DIVES * needed
             else:
-                last = run.seconds_left < 2 * needed
-                seconds = solver.anneal(math.inf if last else iterations, _LATER_SHARE, _WARM, cold)
+                dives = number > _OPENING_SLICES or run.seconds_left < 2 * needed
+            if dives:
+                solver.dive(iterations)
+            share = _SHARE_BESIDE_DIVES if solver.dives_pay else 1.0
+            seconds = solver.anneal(iterations, share, _WARM, cold)
         closing = run.upper_bound - solver.bound < (1 - _STALLED) * gap
         if run.seconds_left == math.inf and not closing:
             return
@@ -93,11 +97,14 @@ class _Solver:
         """For so many iterations, or this share of the time left. Returns the seconds taken."""
         run, ascent, began, priced_at = self._run, self._ascent, self._run.seconds, 0
         run.begin_stage("piecewise")
-        paced = pace(run, min(iterations, run.limits.iterations - run.iterations), share)
+        allowed = run.limits.iterations - run.iterations
+        planned, whole = pace(run, min(iterations, allowed), share), pace(run, allowed, share)
 
         def progress(steps: int) -> float:
-            late = run.seconds_left < _PRICING_MARGIN * self._pricing_seconds
-            return 1.0 if late else paced(steps)
+            if run.seconds_left < _PRICING_MARGIN * self._pricing_seconds:
+                return 1.0
+            stretched = share == 1 and _STRETCH * whole(steps) > planned(steps)
+            return whole(steps) if stretched else planned(steps)
 
         for step in ascent.anneal(hot, cold, progress):
             period = min(_LONGEST_PERIOD, _LEAST_PERIOD + _PERIOD_SHARE * ascent.steps)

@@ -12,7 +12,7 @@ from lagrange.routing.sets import Arcs, Lists
 from lagrange.run.run import Run
 
 LIGHTEST_SET = 0.1  # in steps of weight: where a set's weight divides, it counts as no less
-_NEIGHBOURS = 5  # each node's first candidates, in and out
+_NEIGHBOURS = 6  # each node's first candidates, in and out
 _FIRST_TOLL = 0.4  # of a cluster's isolation
 # A cluster is worth its work if its isolation, in short arcs, is this for each member past a few.
 _ISOLATION_PER_MEMBER, _FEW_MEMBERS = 2e-4, 20
@@ -47,7 +47,7 @@ def first_point(problem: MTSP, run: Run, knots: Knots) -> Point:
     usual = np.median(np.r_[0, fixed[allowed]]) + np.median(np.r_[0, rate[allowed]]) * knots.weight
     profile = usual / (np.mean(usual) or 1)
 
-    clusters = find_clusters(costs, np.ones(n, int), run.check)
+    clusters = find_clusters(costs, np.ones(n, int), run.check, penalised=False)
     apart = clusters.isolation > _ISOLATION_PER_MEMBER * np.mean(usual) * (
         clusters.load - _FEW_MEMBERS
     )

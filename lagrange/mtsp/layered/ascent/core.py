@@ -63,7 +63,7 @@ class CorePicker:
         # Kept and wiped, as the first touch of a new table would take longer than its use.
         self._number = np.zeros(self._graph.table_shape, np.int32)
         self._size = min(size, self._graph.moves)
-        self._slack, self._least_slack = slack, slack / 10
+        self.slack, self._least_slack = slack, slack / 10
         self._flows: deque[Mixture] = deque(maxlen=_RECENT_FLOWS)
         tour = tours.incumbent(relaxation.problem, relaxation.run)
         self._anchor = _follow(self._graph, [] if tour is None else tour[1:].tolist())
@@ -74,7 +74,7 @@ class CorePicker:
         collect = partial(self._collect, values, sources or depot_source(self._graph))
         if flow is not None:
             self._flows.append(flow)
-        slack, least_flow, room = self._slack, _BUSY_FLOW, 4 * self._size + len(self._graph.bucket)
+        slack, least_flow, room = self.slack, _BUSY_FLOW, 4 * self._size + len(self._graph.bucket)
         core = collect(slack, least_flow, room)
         for _ in range(_WIDENINGS):
             if core is None or core.size >= self._size / 3:
@@ -86,7 +86,7 @@ class CorePicker:
             slack, least_flow = (slack / 1.4 if least_flow < 0.1 else 0.0), least_flow * 2
             core = collect(slack, least_flow, room)
         slack *= min(1.3, (self._size / core.size) ** 0.25)
-        self._slack = max(self._least_slack, slack)
+        self.slack = max(self._least_slack, slack)
         links = self._graph.links
         self._cored[links.tail[core.links], links.head[core.links]] = True
         return core

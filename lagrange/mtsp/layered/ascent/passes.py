@@ -15,6 +15,7 @@ from subgradient.annealing import Step
 
 _BYTES_PER_CORE_EDGE, _CORE_MEMORY_SHARE = 600, 0.2
 _FIRST_SLACK = 0.2  # in legs: the first core takes every walk that loses less
+_SLACK_GROWTH = 2.0  # a later ascent is hotter than the last one's end, and starts with more slack
 _NEIGHBOURS = 10  # a shortlist has each node's cheapest arcs, and those of all cores so far
 _SHORTLISTED = 6  # so many passes in a row take only a shortlist, and give no bound
 
@@ -36,14 +37,17 @@ class Passes:
         self._packing, relaxation = packing, packing.relaxation
         n, memory = relaxation.costs.n, _CORE_MEMORY_SHARE * relaxation.run.limits.memory
         edges = min(phase.core_edges * (n / 100) ** 1.5, memory / _BYTES_PER_CORE_EDGE)
-        self._picker = CorePicker(relaxation, int(edges) + n, _FIRST_SLACK * n * packing.unit)
+        slack = min(_FIRST_SLACK * n * packing.unit, _SLACK_GROWTH * relaxation.core_slack)
+        self._picker = CorePicker(relaxation, int(edges) + n, slack)
         self._to_go: np.ndarray | None = None
         self.steering = Steering(relaxation, phase, edges)
         self._near, self._turns = _near_arcs(relaxation), cycle([True] * _SHORTLISTED + [False])
 
     def dual_for(self, values: Values, flow: Mixture | None, progress: float) -> SmoothedDual:
         sources = self.steering.sources(values, progress)
-        return SmoothedDual(self._packing, self._picker.pick(values, flow, sources))
+        core = self._picker.pick(values, flow, sources)
+        self._packing.relaxation.core_slack = self._picker.slack
+        return SmoothedDual(self._packing, core)
 
     def make(self, point: np.ndarray, combs: np.ndarray | None, flow: Mixture, step: Step) -> Pass:
         relaxation, over = self._packing.relaxation, step.progress >= 1

@@ -21,7 +21,7 @@ from lagrange.mtsp.problem import MTSP
 from lagrange.run.hint import MALFORMED
 from lagrange.run.run import Run
 
-_NG_SIZE = 6  # enough to forbid the 2-cycles that walks would take
+_NG_SIZE = 4  # enough to forbid most 2-cycles; each further member doubles the work of a pass
 _TEMPTING_TRIP = (
     2.2  # a partner is in a first ng-set if the 2-cycle costs at most so many cheap arcs
 )

@@ -66,6 +66,8 @@ class LayeredRelaxation(Relaxation[Multipliers, Values]):
         )
         self.multipliers = snapshot.multipliers._replace(theta=snapshot.multipliers.theta[origin])
         self._fixings: list[Snapshot] = []
+        self.core_slack = math.inf
+        """The loss within which the last core took every walk."""
         self.untrained = np.zeros(n, bool)
         """The nodes whose multipliers are far from settled, while the others' are not."""
         self.cored = np.zeros((n, n), bool)

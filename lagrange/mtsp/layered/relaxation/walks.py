@@ -122,54 +122,32 @@ def _open_links(
     return np.int64(count)  # type: ignore[return-value]
 
 
-@bare_kernel
-def _rank_below(costs: np.ndarray, count: int, limit: float, ranked: np.ndarray) -> int:
-    """List the open links that cost less than a limit with an empty memory, the cheapest first."""
-    found = 0
-    for at in range(count):
-        through, place = costs[at, _THROUGH], found
-        if through < limit:
-            while place and costs[ranked[place - 1], _THROUGH] > through:
-                ranked[place], place = ranked[place - 1], place - 1
-            ranked[place], found = at, found + 1
-    return found
-
-
 @kernel
 def fill_to_go(graph: Graph, lengths: Lengths, start: int, stop: int) -> None:
-    """The least cost from each state to the depot, given that of the lighter layers.
-
-    No memory makes a link cheaper than the empty one does. So the links are tried in the order of
-    that cost, and a memory is settled as soon as the next link cannot beat what it has.
-    """
+    """The least cost from each state to the depot, given that of the lighter layers."""
     head, load, first_column = graph.links.head, graph.load, graph.first_column
-    after, first_after, to_go, n = graph.after, graph.first_after, lengths.to_go, len(load)
-    links, costs, screen = np.empty(n + 1, np.uint32), np.empty((n + 1, 2)), np.empty((2, n + 1))
-    ranked, unsettled = np.empty(n + 1, np.uint32), np.empty(1 << graph.ng_sets.shape[1], np.uint32)
+    to_go = lengths.to_go
+    after, first_after = graph.after, graph.first_after
+    links, costs = np.empty(len(load) + 1, np.uint32), np.empty((len(load) + 1, 2))
+    screen = np.empty((2, len(load) + 1))
     unwanted = np.zeros(0, np.bool_)
     for left in range(start, stop):
-        to_go[left, -1], layer = np.inf, np.uint64(left)
+        to_go[left, -1] = np.inf
         _fill_screen(graph, lengths, left, screen)
-        for node in range(n):
-            column = np.uint64(first_column[node])
-            waiting = np.uint64(first_column[node + 1] - first_column[node] - 1)
+        for node in range(len(load)):
+            column, ng_states = first_column[node], first_column[node + 1] - first_column[node]
             count = _open_links(graph, lengths, screen, left, node, -1.0, unwanted, links, costs)
-            worst = to_go[layer, column + waiting]  # no other memory's cost exceeds it
-            for memory in range(waiting):
-                to_go[layer, column + memory], unsettled[memory] = worst, memory
-            count = _rank_below(costs, count, worst, ranked)
-            for rank in range(count):
-                link, cost = links[ranked[rank]], costs[ranked[rank], _COST]
-                rest, table = np.uint64(left - load[head[link]]), np.uint64(first_after[link])
-                following = costs[ranked[min(rank + 1, count - 1)], _THROUGH]
-                still = np.uint64(0)
-                for place in range(waiting):
-                    bits = unsettled[place]
-                    via, best = cost + to_go[rest, after[table + bits]], to_go[layer, column + bits]
-                    to_go[layer, column + bits] = best = via if via < best else best
-                    unsettled[still] = bits
-                    still += np.uint64(best > following)
-                waiting = still
+            worst = to_go[left, column + ng_states - 1]  # no other memory's cost exceeds it
+            for memory in range(ng_states):
+                to_go[left, column + memory] = worst
+            for at in range(count):
+                if costs[at, _THROUGH] < worst:
+                    link, cost = links[at], costs[at, _COST]
+                    rest, table = np.uint64(left - load[head[link]]), np.uint64(first_after[link])
+                    for bits in range(np.uint64(ng_states)):
+                        own = np.uint64(column) + bits
+                        via, best = cost + to_go[rest, after[table + bits]], to_go[left, own]
+                        to_go[left, own] = via if via < best else best
 
 
 @kernel
@@ -318,21 +296,36 @@ def rank_options(
     n, unwanted, to_go = len(graph.load), np.zeros(0, np.bool_), lengths.to_go
     links, costs = np.empty(n + 1, np.uint32), np.empty((n + 1, 2))
     screen, end = np.empty((2, n + 1)), 0
+    unsorted, places = np.empty(n + 1, np.int64), np.empty(n + 3, np.int64)
     for left in range(start, stop):
         _fill_screen(graph, lengths, left, screen)
         for node in range(n):
             count = _open_links(graph, lengths, screen, left, node, reach, unwanted, links, costs)
-            begin, least = end, to_go[left, graph.first_column[node]]
-            end = begin + count
+            least, greatest = to_go[left, graph.first_column[node]], 0
             for at in range(count):
-                loss = min(max((costs[at, _THROUGH] - least) / tick, 0.0), 2.0**30)
-                options[begin + at] = (int(loss) << 32) + links[at]
-            ends[left, node] = end
-            step = (end - begin) // 3 + 1
-            while step:  # Shell's sort, which compiles in a fraction of the time of numba's
-                for at in range(begin + step, end):
-                    option, place = options[at], at
-                    while place - step >= begin and options[place - step] > option:
-                        options[place], place = options[place - step], place - step
-                    options[place] = option
-                step = max(1, step // 3) if step > 1 else 0
+                loss = int(min(max((costs[at, _THROUGH] - least) / tick, 0.0), 2.0**30))
+                unsorted[at], greatest = (loss << 32) + links[at], max(greatest, loss)
+            _sort(unsorted, count, count / (greatest + 1), places, options[end:])
+            ends[left, node] = end = end + count
+
+
+@inlined_kernel
+def _sort(
+    options: np.ndarray, count: int, density: float, places: np.ndarray, ordered: np.ndarray
+) -> None:
+    """Spread the options over as many bins by their loss, which leaves insertion little to do."""
+    for at in range(count + 2):
+        places[at] = 0
+    for at in range(count):
+        places[np.uint64((options[at] >> 32) * density + 1)] += 1
+    for at in range(count):
+        places[at + 1] += places[at]
+    for at in range(count):
+        bin_ = np.uint64((options[at] >> 32) * density + 1) - np.uint64(1)
+        ordered[np.uint64(places[bin_])] = options[at]
+        places[bin_] += 1
+    for at in range(1, count):
+        option, place = ordered[at], at
+        while place and ordered[place - 1] > option:
+            ordered[place], place = ordered[place - 1], place - 1
+        ordered[place] = option

@@ -20,5 +20,11 @@ class Engine(NamedTuple):
     """How many slices it takes before their progress says anything about later ones."""
     trial_work: float
     """The work of those slices together."""
+    persistence: float
+    """The share of its last slice's rate of progress that it is expected to keep up.
+
+    That is well below 1 for a relaxation that levels off, and above 1 for an engine whose last
+    search gains more than any slice before it.
+    """
     iteration_work: float = 0.0
     """The work of one iteration, if that stays the same. It measures the machine's speed."""

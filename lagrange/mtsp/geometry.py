@@ -16,7 +16,9 @@ _PENALTY_SHARE = 0.6  # of Held and Karp's penalties: fixed costs would like all
 _LEAST_ISOLATION = 0.3  # off a map, cuts on sets that lie closer to the rest only cost time
 
 
-def find_clusters(costs: TourCosts, load: np.ndarray, check: Callable[[], None], penalised: bool = True) -> Clusters:
+def find_clusters(
+    costs: TourCosts, load: np.ndarray, check: Callable[[], None], penalised: bool = True
+) -> Clusters:
     """The sets of a single-linkage clustering that are worth the work: on a map, all of them.
 
     There, `penalised` first adds node penalties to the distances. That finds more of the sets whose

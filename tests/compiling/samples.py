@@ -76,6 +76,8 @@ def unusual_mtsps():
         for more in {"pickup": pickup}, {"pickup": demand + pickup}, {"end": "anywhere"}:
             solve(MTSP.round_trip(distance, demand, **more), 100)
     solve(MTSP.random(20, 1), 20, lagrange.Auto(layered=False, lp_fallback=False))
+    for n, iterations in (30, 30), (70, 5):  # hints of the layered and the piecewise relaxation
+        solve(MTSP.random_map(n, 1), 30, hint=solve(MTSP.random_map(n - 1, 1), iterations))
 
 
 def usual_fleet():

@@ -42,6 +42,8 @@ def test_a_hint_with_a_stop_less_gives_a_head_start():
 
     hint = lagrange.solve(part(np.r_[0, 58:0:-1]), max_iterations=240, **LIMITS)
     problem = part(np.arange(60))
-    cold, hinted = (lagrange.solve(problem, max_iterations=20, hint=x, **LIMITS) for x in (None, hint))
+    cold, hinted = (
+        lagrange.solve(problem, max_iterations=20, hint=x, **LIMITS) for x in (None, hint)
+    )
     assert hinted.gap < 0.7 * cold.gap
     assert not problem.violations(hinted.routes)

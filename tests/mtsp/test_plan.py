@@ -45,8 +45,8 @@ class Scripted(SimpleNamespace):
 def turns(seconds, speed=1.0, quick=LEVELLING, strong=CLOSING, first_work=1):
     run = Scripted(seconds, speed)
     engines = (
-        Engine(run.slices("q", quick, 1, 4), 1, 1, 1),
-        Engine(run.slices("S", strong, first_work, 2), 3, 7 * first_work),
+        Engine(run.slices("q", quick, 1, 4), 1, 1, 1.0, 1),
+        Engine(run.slices("S", strong, first_work, 2), 3, 7 * first_work, 1.0),
     )
     try:
         share_out(run, *engines, math.inf)

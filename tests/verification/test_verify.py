@@ -187,4 +187,11 @@ def test_the_checkers_import_nothing_of_the_solver():
         ("mtsp/replay/steps.py", "lagrange.storage.proofs"),
         ("mtsp/replay/extension.py", "subgradient.jit"),
     }
-    assert foreign == {("__init__.py", name) for name in [*handed, "lagrange.run.machine", "lagrange.problem.reduction"]} | replay
+    assert (
+        foreign
+        == {
+            ("__init__.py", name)
+            for name in [*handed, "lagrange.run.machine", "lagrange.problem.reduction"]
+        }
+        | replay
+    )

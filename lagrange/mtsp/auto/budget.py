@@ -58,7 +58,7 @@ class Account:
         on_trial = not self.is_tried and 1 + left > _TRIAL_GROWTH
         if on_trial or left == math.inf or run.solution is None:
             return 0.0
-        return self._gap * (1 + left) ** -self._decay
+        return self._gap * (1 + left) ** -(self.engine.persistence * self._decay)
 
     @property
     def _gap(self) -> float:

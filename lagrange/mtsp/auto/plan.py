@@ -7,8 +7,8 @@ relaxation with its search, which starts slowly and can end in a proof.
 
 The quick engine goes first, and shows how fast this machine works. The strong engine then has a
 trial, if the time left is enough for one. After that, each slice goes to the engine whose progress
-so far foretells the smallest gap at the limit. For 150 clustered stops and ten seconds, that is one
-piecewise slice, which leaves about 1%, and layered slices from there to a proof or the limit.
+so far foretells the smallest gap at the limit. For 150 clustered stops and ten seconds, that is two
+piecewise slices, which leave about 1%, and layered slices from there to a proof or the limit.
 """
 
 from lagrange.mtsp import enumeration, tours

@@ -29,11 +29,12 @@ from lagrange.run.run import Run
 
 MOST_NODES = 400
 _FIRST_MEMORY_SHARE = 0.6  # the most that the first graph may take, which leaves room for a search
-_TRIAL_PHASES = 3
+_TRIAL_PHASES, _PERSISTENCE = 3, 1.7
 # The work of those phases: for each (load, node) state, for each arc out of it, and on the cores.
 _STATE_WORK, _ARC_WORK, _CORE_WORK = 6.0, 0.1, 300.0
+_HINTED_WORK = 0.3  # of a trial's, as a hint spares the first phases
 _HINTED_GAP = 2.5  # the scaled gap from which a hinted ascent takes its temperature
-_ITERATIONS_PER_NODE = 2  # at most, times the phase's number: a small problem is soon proven
+_ITERATIONS_PER_NODE = 1.5  # at most, times the phase's number: small problems are soon proven
 
 # Above this scaled gap phases are short, as refining gains more than ascent or search.
 _LOOSE_GAP = 3.0
@@ -51,11 +52,10 @@ def fits(costs: TourCosts, memory: int) -> bool:
 
 
 def is_warm(run: Run) -> bool:
-    """Whether the run goes on from a result, or has a hint, that this engine had a hand in."""
+    """Whether this engine led in the result that the run resumes, or in the run's hint."""
     saved = run.certificate is not None and run.certificate.relaxation == "layered"
-    return (
-        saved or run.proven is not None or "layered" in (run.hint.multipliers if run.hint else ())
-    )
+    hinted = run.hint is not None and run.hint.multipliers.keys() == {"layered"}
+    return saved or hinted or run.proven is not None
 
 
 def engine(
@@ -64,7 +64,11 @@ def engine(
     """Its slices end only when the memory limit leaves no way on."""
     n, layers = problem.n, int(choose_loads(costs_of(problem)).sum())
     work = n * layers * (_STATE_WORK + _ARC_WORK * n) + _CORE_WORK * n**1.5
-    return Engine(_slices(problem, run, background, executor, schedule), _TRIAL_PHASES, work)
+    if run.hint is not None and "layered" in run.hint.multipliers:
+        work *= _HINTED_WORK
+    return Engine(
+        _slices(problem, run, background, executor, schedule), _TRIAL_PHASES, work, _PERSISTENCE
+    )
 
 
 def _slices(
@@ -106,7 +110,7 @@ def _slices(
 
 
 def _fitted(phase: Phase, size: int, loose: bool) -> Phase:
-    iterations = min(phase.iterations, _ITERATIONS_PER_NODE * size)
+    iterations = min(phase.iterations, math.ceil(_ITERATIONS_PER_NODE * size))
     if not loose:
         return replace(phase, iterations=iterations)
     iterations = min(iterations, max(_SHORT_ITERATIONS, iterations // 2))

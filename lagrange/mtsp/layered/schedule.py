@@ -54,7 +54,7 @@ def _phase(number: int) -> Phase:
         period=round(22 * 1.3**number),
         buckets=min(96, 1 + 2 * number**2),
         ng_work=2.2e6 * 1.6**number,
-        width=round(min(300 * 3.2**number, 3_125 * 2**number)),
+        width=round(min(max(900, 300 * 3.2**number), 3_125 * 2**number)),
         heat=2.4 / number if late else 1.0,
         cooling=5.0 if number < 3 else 8.0 if late else 11.0,
         steered_from=math.inf if number < 3 else 0.0 if late else 0.4,  # heat would overshoot

@@ -10,6 +10,7 @@ from lagrange.mtsp.background import ArcFlow, BackgroundSearch
 from lagrange.mtsp.engine import Engine
 from lagrange.mtsp.geometry import is_map
 from lagrange.mtsp.piecewise.ascent import PiecewiseAscent
+from lagrange.mtsp.piecewise.certificate import NAME
 from lagrange.mtsp.piecewise.dive import dive
 from lagrange.mtsp.piecewise.relaxation import PiecewiseRelaxation
 from lagrange.mtsp.problem import MTSP
@@ -21,6 +22,7 @@ _LEAST_NODES = 5
 
 _FIRST_ITERATIONS, _MOST_ITERATIONS = 600, 200_000
 _GROWTH = 3.0  # in iterations, from each ascent to the next
+_PERSISTENCE = 0.25
 _STALLED = 0.1  # with no time limit, ascents go on while each closes this share of the gap
 
 # Off a map, the most of the time left that the first ascent takes, and one between paying dives.
@@ -53,7 +55,9 @@ def fits(costs: TourCosts, memory: int) -> bool:
 def engine(problem: MTSP, run: Run, background: BackgroundSearch, opening: float) -> Engine:
     """Its first slice takes at most `opening` iterations."""
     slices = _slices(problem, run, background, min(opening, _FIRST_ITERATIONS))
-    return Engine(slices, _OPENING_SLICES, (1 + _GROWTH) * _FIRST_ITERATIONS * problem.n, problem.n)
+    work = (1 + _GROWTH) * _FIRST_ITERATIONS * problem.n
+    hinted = run.hint is not None and NAME in run.hint.multipliers
+    return Engine(slices, 1 if hinted else _OPENING_SLICES, work, _PERSISTENCE, problem.n)
 
 
 def _slices(

@@ -26,6 +26,7 @@ _LATER_STEP, _LAST_STEP = 0.3, 0.01  # a later ascent's first step, and any last
 _REVIEW_PERIOD = 50  # iterations between two tours from the mean of the multipliers
 _KICKS = 3  # for each iteration of the ascent
 _RESTARTS = 5
+_PERSISTENCE = 0.5
 _STALLED = 0.01  # it ends once a slice closes less than this share of the gap
 
 
@@ -36,7 +37,7 @@ def memory_needed(costs: TourCosts) -> int:
 def engine(problem: MTSP, run: Run, opening: float) -> Engine:
     """Its first slice takes at most `opening` iterations."""
     work = problem.n**3 / _TERMS_PER_WORK + problem.n**2 / _ARCS_PER_WORK
-    return Engine(_slices(problem, run, opening), 1, _FIRST_ITERATIONS * work, work)
+    return Engine(_slices(problem, run, opening), 1, _FIRST_ITERATIONS * work, _PERSISTENCE, work)
 
 
 def _slices(problem: MTSP, run: Run, opening: float) -> Iterator[float]:

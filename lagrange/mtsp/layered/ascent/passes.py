@@ -16,8 +16,8 @@ from subgradient.annealing import Step
 _BYTES_PER_CORE_EDGE, _CORE_MEMORY_SHARE = 600, 0.2
 _FIRST_SLACK = 0.2  # in legs: the first core takes every walk that loses less
 _SLACK_GROWTH = 2.0  # a later ascent is hotter than the last one's end, and starts with more slack
-_NEIGHBOURS = 10  # a shortlist has each node's cheapest arcs, and those of all cores so far
-_SHORTLISTED = 6  # so many passes in a row take only a shortlist, and give no bound
+_NEIGHBOURS = 14  # a shortlist has each node's cheapest arcs, and those of all cores so far
+_SHORTLISTED = 4  # so many passes in a row take only a shortlist, and give no bound
 
 
 class Pass(NamedTuple):

@@ -4,8 +4,6 @@ Its clusters, buckets, ng-sets and multipliers are moved to our nodes and loads.
 valid, and the graph holds every arc, so a bad hint can only cost strength.
 """
 
-import os
-
 import numpy as np
 
 from lagrange.mtsp.layered.relaxation.graph import LARGEST_NG_SET, number_buckets
@@ -37,9 +35,7 @@ def hinted_clusters(hint: Borrowed, load: np.ndarray) -> tuple[Clusters, np.ndar
 
 def adopt_hint(relaxation: LayeredRelaxation, hint: Borrowed, clusters: np.ndarray) -> None:
     """Take the hint's first snapshot, whose multipliers were chosen with every arc in the graph."""
-    last = max(int(x[5:]) for x in hint.arrays if x.startswith("tick_"))
-    for number in range(1 + min(last, int(os.environ.get("SNAP", 0)))):
-        _adopt(relaxation, hint, clusters, number)
+    _adopt(relaxation, hint, clusters)
     if not hint.known.all():
         relaxation.untrained = ~hint.known
         _lower_prizes(relaxation, ~hint.known)
@@ -56,11 +52,9 @@ def _lower_prizes(relaxation: LayeredRelaxation, new: np.ndarray) -> None:
         best, relaxation.multipliers = bound, lowered
 
 
-def _adopt(
-    relaxation: LayeredRelaxation, hint: Borrowed, clusters: np.ndarray, number: int
-) -> None:
+def _adopt(relaxation: LayeredRelaxation, hint: Borrowed, clusters: np.ndarray) -> None:
     def saved(name: str) -> np.ndarray:
-        return np.asarray(hint.arrays[f"{name}_{number}"])
+        return np.asarray(hint.arrays[f"{name}_0"])
 
     twin, layers = hint.twin, len(relaxation.graph.bucket)
     stretch = (len(saved("band")) - 1) / (layers - 1)

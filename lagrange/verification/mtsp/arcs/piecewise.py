@@ -27,7 +27,7 @@ def piecewise(problem: Any, arrays: Multipliers) -> np.ndarray:
 def _regrets(prices: Prices) -> np.ndarray:
     problem, size, number = prices.checker.problem, prices.checker.size, prices.checker.number
     n, depot, knots = problem.n, problem.depot, prices.going.shape[1]
-    customers = np.flatnonzero(np.arange(n) != depot)
+    customers = [node for node in range(n) if node != depot]
     regrets = np.zeros((n, n), np.int64)
     # A head's regret after an arc that is no candidate: the least, and by kink without that arc.
     at_least, onward = np.zeros(n, np.int64), np.zeros((n, 2 * knots), np.int64)

@@ -81,7 +81,7 @@ def best_known(data: Path | None) -> dict[str, float]:
 
 
 def one_of_each_size(make: Callable[[int, int], MTSP]) -> Family:
-    sizes = enumerate((150, 120, 90, 135), 301)
+    sizes = enumerate((150, 120, 90, 135), 401)
     return lambda _, sizes=tuple(sizes): ((f"{n}, seed {seed}", make(n, seed)) for seed, n in sizes)
 
 
@@ -90,7 +90,7 @@ MAIN_FAMILIES: dict[str, Family] = {
     "random": one_of_each_size(MTSP.random),
     "towns": one_of_each_size(MTSP.random_map),
     "plane": one_of_each_size(plane),
-    "samples": samples("pr439 rat575 ali535 d657", seed=301),
+    "samples": samples("pr439 rat575 ali535 d657", seed=401),
     "latency": files("kroB150 gr137 pr124 ch130", shuffled=True),
 }
 _MAIN = 100, 120, 150

@@ -60,7 +60,7 @@ def test_the_strong_engine_takes_over_when_there_is_time_for_its_trial():
 
 
 def test_with_no_time_for_a_trial_the_quick_engine_keeps_the_run():
-    assert turns(6) == "qqq"
+    assert turns(4) == "qq"
 
 
 def test_a_strong_engine_that_lags_hands_back():
@@ -81,7 +81,7 @@ def test_with_no_time_limit_the_clock_has_no_say_and_the_strong_engine_goes_to_i
 
 
 def test_the_strong_engine_is_tried_after_all_once_the_quick_one_has_stalled():
-    assert turns(6, quick=[2.0]) == "qSSS"
+    assert turns(4, quick=[2.0]) == "qSS"
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ from subgradient.annealing import AnnealedAscent, Step, Stepping
 # The ascent shakes once step times blend passes 0.2.
 _STEPPING = Stepping(step=2.5, blend=0.06, noise=2e-4)
 # Each kind's step, over that of an arc's share.
-_PRESENCE_STEP, _STAY_STEP, _ENTER_STEP, _LEVEL_STEP, _ENDS_STEP = 0.06, 0.8, 0.02, 0.2, 6.0
+_PRESENCE_STEP, _STAY_STEP, _ENTER_STEP, _LEVEL_STEP, _ENDS_STEP = 0.06, 0.8, 0.06, 0.2, 15.0
 # In legs. Past these, a set's steps grow as the root of its toll, and an arc's as its cost.
-_USUAL_TOLL, _USUAL_ARC = 0.3, 10.0
+_USUAL_TOLL, _USUAL_ARC = 0.1, 10.0
 
 _LASTING_SIZE = 0.5  # in steps of weight: a cluster so heavy is never dropped
 _SLACK = 0.5  # in temperatures: any other cut leaves once its multipliers are smaller
@@ -28,7 +28,7 @@ _PROMISE = 6.0  # in temperatures: an arc joins if it loses less against a node'
 _IDLE_FLOW = 1e-4
 # An idle candidate stays if it is within so many legs of a node's best arc at some knot. It keeps
 # that node's multipliers near its neighbours', on which the pricing of the other arcs relies.
-_REGRET = 0.3
+_REGRET = 1.5
 _SEEDING = 4.0  # the chance that a set is grown from a customer, over its flow
 
 

@@ -31,11 +31,12 @@ _STRETCH = 2.5  # an ascent that could be at most so many times as long takes al
 _PRICING_MARGIN = 2.0  # an ascent ends once the time left is this multiple of a pricing's
 
 # Temperatures in legs: where the first ascent starts, where later ones do, where the first ends.
-_HOT, _WARM, _COLD = 0.12, 0.015, 0.001
+_HOT, _WARM, _COLD = 0.12, 0.015, 0.002
+_HEAT = 1.0  # times the gap: a later ascent starts hotter if the multipliers still have far to go
 _COOLING, _COLDEST = 2.0, 2e-4  # each ascent ends at the last one's end over the first of these
 
 # Iterations between two pricings of all arcs: the least, plus a share of those done; the most.
-_LEAST_PERIOD, _PERIOD_SHARE, _LONGEST_PERIOD = 20, 0.25, 150
+_LEAST_PERIOD, _PERIOD_SHARE, _LONGEST_PERIOD = 10, 0.2, 150
 _SETTLING = 0.9  # from this share of an ascent on, no cut comes in and no arc leaves
 _ITERATIONS_AT_PAR = 4  # so many of ours earn as much local search as one layered iteration
 
@@ -81,7 +82,7 @@ def _slices(
             if dives:
                 solver.dive(iterations)
             share = _SHARE_BESIDE_DIVES if solver.dives_pay else 1.0
-            seconds = solver.anneal(iterations, share, _WARM, cold)
+            seconds = solver.anneal(iterations, share, min(_HOT, max(_WARM, _HEAT * run.gap)), cold)
         closing = run.upper_bound - solver.bound < (1 - _STALLED) * gap
         if run.seconds_left == math.inf and not closing:
             return

@@ -13,7 +13,7 @@ from lagrange.run.run import Run
 
 LIGHTEST_SET = 0.1  # in steps of weight: where a set's weight divides, it counts as no less
 _NEIGHBOURS = 6  # each node's first candidates, in and out
-_FIRST_TOLL = 0.4  # of a cluster's isolation
+_FIRST_TOLL = 0.25  # of a cluster's isolation
 # A cluster is worth its work if its isolation, in short arcs, is this for each member past a few.
 _ISOLATION_PER_MEMBER, _FEW_MEMBERS = 2e-4, 20
 _SET_WORK = 30.0  # times n^2: caps the clusters' squared sizes, which pricing takes

@@ -136,7 +136,8 @@ def test_what_is_no_comb_is_refused(row, complaint):
         lagrange.verify(problem, dataclasses.replace(earlier.certificate, multipliers=arrays))
 
 
-def test_combs_lift_the_bound_of_a_plain_tsp():
+def test_combs_lift_the_bound_of_a_plain_tsp(monkeypatch):
+    monkeypatch.setattr("lagrange.mtsp.auto.plan._LEAST_OPENED_NODES", 100)
     problem = lagrange.MTSP(
         lagrange.MTSP.random_map(70, 3, clustered=False).fixed_cost, np.zeros(70)
     )

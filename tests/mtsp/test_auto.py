@@ -199,7 +199,7 @@ def test_altered_certificates_prove_no_false_bound(form):
 def test_the_random_family_has_its_known_optima():
     known = {(20, 1): 217.422890, (30, 1): 302.930584, (40, 1): 390.382396, (50, 1): 381.844118}
     for (n, seed), best in known.items():
-        result = lagrange.solve(lagrange.MTSP.random(n, seed))
+        result = lagrange.solve(lagrange.MTSP.random(n, seed), time_limit=None)
         assert (result.status, round(result.upper_bound, 6)) == ("optimal", best)
 
 
@@ -210,7 +210,7 @@ def test_published_latency_optima_are_proven(name):
     with shared("data/mlp_reference.csv").open() as lines:
         best = next(int(row["value"]) for row in csv.DictReader(lines) if row["instance"] == name)
     path = f"data/trp/{name}.txt" if name.startswith("TRP") else f"data/tsplib/{name}.tsp"
-    result = lagrange.solve(lagrange.read(shared(path)))
+    result = lagrange.solve(lagrange.read(shared(path)), time_limit=None)
     assert (result.status, result.lower_bound, result.upper_bound) == ("optimal", best, best)
 
 

@@ -1,5 +1,6 @@
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import lagrange
 from lagrange import MTSP
 from tests.mtsp.layered.schedules import solve_piecewise
 from tests.mtsp.searches import check_cutoff_case, check_hint_case
+
+FIXTURES = Path(__file__).parent / "fixtures"
 
 
 def test_no_cutoff_gives_a_false_bound():
@@ -75,3 +78,20 @@ def test_a_result_says_how_to_repeat_it(tmp_path):
     lagrange.solve(MTSP.random(5), seed=7, threads=1).save(tmp_path / "result.json")
     result = lagrange.load_result(tmp_path / "result.json")
     assert (result.seed, result.threads, result.version) == (7, 1, lagrange.__version__)
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "relaxation"),
+    [
+        ("enumerated-1", "optimal", "enumeration"),
+        ("cut-off-3", "cut_off", "enumeration"),
+        ("underestimate-3", "iteration_limit", "precedence"),
+    ],
+)
+def test_stored_results_open_verify_and_resume(name, status, relaxation):
+    problem = lagrange.read(FIXTURES / "mixed-round-2.json")
+    stored = lagrange.load_result(FIXTURES / f"mixed-round-{name}.json")
+    assert (stored.status, stored.certificate.relaxation, stored.seed) == (status, relaxation, 0)
+    assert stored._names == problem.names
+    assert lagrange.verify(problem, stored).complete
+    assert lagrange.solve(problem, start=stored).status == "optimal"

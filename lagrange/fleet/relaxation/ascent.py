@@ -39,7 +39,7 @@ class Effort(NamedTuple):
     """Bytes for the core."""
 
 
-class Ascent:
+class FleetAscent:
     """`offer` hears of every pricing. The first `lasting` sets keep their cuts."""
 
     def __init__(

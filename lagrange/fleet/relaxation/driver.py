@@ -7,7 +7,7 @@ import numpy as np
 
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.relaxation import certificate, pricing
-from lagrange.fleet.relaxation.ascent import Ascent, Effort
+from lagrange.fleet.relaxation.ascent import Effort, FleetAscent
 from lagrange.fleet.relaxation.certificate import Point
 from lagrange.fleet.relaxation.hinted import hinted_multipliers
 from lagrange.fleet.relaxation.layers import choose_layers
@@ -85,7 +85,9 @@ class Relaxation:
         )
         run.begin_stage(certificate.name_of(network))
         lasting = len(lasting_sets(network).lengths)
-        ascent = Ascent(Graph(network, layers, ng, run.check), start, lasting, effort, self._offer)
+        ascent = FleetAscent(
+            Graph(network, layers, ng, run.check), start, lasting, effort, self._offer
+        )
         ascent.run(run, progress, between)
         self.point = Point(layers, ascent.graph.ng, ascent.best, number)
         self.ascents += 1

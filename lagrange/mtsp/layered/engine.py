@@ -40,7 +40,7 @@ _ITERATIONS_PER_NODE = 1.5  # at most, times the phase's number: small problems 
 _LOOSE_GAP = 3.0
 _SHORT_ITERATIONS, _SHORT_WIDTH, _SHORT_SHARE = 250, 3_000, 0.88
 # The time left that another phase needs, in multiples of the last ascent's.
-_TIME_FOR_SHORT_PHASE, _TIME_FOR_PHASE = 1.2, 5.0
+_TIME_FOR_SHORT_PHASE, _TIME_FOR_PHASE = 3.0, 5.0
 # From the given phase on, a further ascent runs only if it should raise the bound by more than the
 # time that it takes from the last search would have. It is expected to gain a share of what the
 # last one did, and at least so many doublings of the search's width.

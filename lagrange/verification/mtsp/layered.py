@@ -41,7 +41,7 @@ def layered(problem: Any, arrays: Multipliers) -> Value:
     numbers = list(takewhile(lambda number: f"tick_{number}" in arrays, count()))
     require(0 < len(numbers) <= _MOST_STAGES, f"stages must number 1 to {_MOST_STAGES}")
     clusters = Clusters(problem, load, arrays)
-    stages = [Stage(problem, load, clusters, _of_stage(arrays, number)) for number in numbers]
+    stages = [Snapshot(problem, load, clusters, _of_stage(arrays, number)) for number in numbers]
     stages[0].require_every_tour()
     on_board = least_demands(problem, load)
 
@@ -101,7 +101,7 @@ class Graph:
         return np.flatnonzero((self.low <= left) & (left <= self.high))
 
 
-class Stage(Graph):
+class Snapshot(Graph):
     """A graph with buckets, ng-sets and multipliers."""
 
     def __init__(

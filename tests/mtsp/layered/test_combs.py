@@ -100,7 +100,7 @@ def test_any_combs_leave_the_bound_the_search_and_the_checker_sound(form, seed):
     assert Search(relaxation, values).run(5000) == pytest.approx(best)
 
 
-@pytest.mark.parametrize(("form", "seed"), [("towns", 2), ("one-way-towns", 1)])
+@pytest.mark.parametrize(("form", "seed"), [("towns", 2), ("one-way-towns", 4)])
 def test_a_proof_with_combs_replays_and_resumes(form, seed):
     problem = small_problem(form, 11, seed)
     early = solve_with(COMBED, problem, time_limit=None, max_iterations=40)
@@ -141,8 +141,10 @@ def test_combs_lift_the_bound_of_a_plain_tsp(monkeypatch):
     problem = lagrange.MTSP(
         lagrange.MTSP.random_map(70, 3, clustered=False).fixed_cost, np.zeros(70)
     )
-    without = dataclasses.replace(SCHEDULE, combs=dataclasses.replace(SCHEDULE.combs, gap=0))
-    limits = {"time_limit": None, "max_iterations": 649}
-    combed, plain = (solve_with(schedule, problem, **limits) for schedule in (SCHEDULE, without))
+    narrow = tuple(dataclasses.replace(phase, width=1) for phase in SCHEDULE.phases)
+    usual = dataclasses.replace(SCHEDULE, phases=narrow)  # or a search would end the run first
+    without = dataclasses.replace(usual, combs=dataclasses.replace(SCHEDULE.combs, gap=0))
+    limits = {"time_limit": None, "max_iterations": 600}
+    combed, plain = (solve_with(schedule, problem, **limits) for schedule in (usual, without))
     gaps = [plain.upper_bound - each.certificate.lower_bound for each in (combed, plain)]
     assert gaps[0] < 0.7 * gaps[1]

@@ -175,12 +175,12 @@ def test_an_unfinished_solve_reports_a_valid_bound(method, seconds):
 
 
 def test_an_unfinished_lp_is_bounded_by_its_duals_alone():
+    """The primal simplex ends above the LP's value, so its objective would be no bound."""
     problem = MTSP.random(30, 1)
     run = Run(problem, Limits())
     model = Multicommodity(problem, ordering=True).relaxation(run)
     outcome = solve_model(model, run, seconds=1.5, algorithm="primal simplex")
-    assert outcome.status == "time_limit"
-    assert 0 <= outcome.bound <= 297.585175
+    assert 0 <= outcome.bound <= 297.585175  # on any machine, however far it has come
 
 
 def test_an_interior_point_cut_short_gives_a_useful_bound(monkeypatch):

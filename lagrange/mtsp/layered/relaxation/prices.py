@@ -70,9 +70,9 @@ def on_grid(graph: Graph, scale: Scale, parts: Sequence[np.ndarray], size: float
     dear arc from coarsening the checker's grid.
     """
     layers, n = graph.bucket.shape
-    dearest, wide = 8 * scale.tour / size, 2**51 // (layers * n)
+    dearest, large = 8 * scale.tour / size, 2**51 // (layers * n)
     ceilings = dearest, dearest, dearest, dearest / layers, dearest, dearest
-    rooms = 2**29, 2**29, wide * layers, wide, wide, wide * layers
+    rooms = 2**29, 2**29, large * layers, large, large, large * layers
     tick = _power_below(scale.unit / _TICKS_PER_UNIT)
     for part, ceiling, room in zip(parts, ceilings, rooms, strict=True):
         if ceiling * size > tick * room:

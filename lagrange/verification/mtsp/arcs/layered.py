@@ -18,7 +18,7 @@ from lagrange.verification.mtsp.arcs.ticks import floats_below
 from lagrange.verification.mtsp.costs import Multipliers, Value, carrying_costs, dearest_arc
 from lagrange.verification.mtsp.layered import (
     _MOST_STAGES,
-    Stage,
+    Snapshot,
     _longest_delay,
     _of_stage,
     checked_loads,
@@ -36,7 +36,7 @@ def layered(problem: Any, arrays: Multipliers) -> np.ndarray:
     numbers = list(takewhile(lambda number: f"tick_{number}" in arrays, count()))
     require(0 < len(numbers) <= _MOST_STAGES, f"stages must number 1 to {_MOST_STAGES}")
     clusters = Clusters(problem, load, arrays)
-    stages = [Stage(problem, load, clusters, _of_stage(arrays, number)) for number in numbers]
+    stages = [Snapshot(problem, load, clusters, _of_stage(arrays, number)) for number in numbers]
     stages[0].require_every_tour()
     on_board, bounds = least_demands(problem, load), np.zeros((n, n))
 
@@ -61,7 +61,7 @@ def layered(problem: Any, arrays: Multipliers) -> np.ndarray:
     return bounds
 
 
-def _tightened(stage: Stage, walks: Walks, grid: Grid, on_board: np.ndarray) -> Walks:
+def _tightened(stage: Snapshot, walks: Walks, grid: Grid, on_board: np.ndarray) -> Walks:
     """Walks on which each link costs, at each load, the most that any of a few thetas makes it.
 
     A link's theta prices a row of that link alone, so any value is valid at any load. The ascent
@@ -81,7 +81,7 @@ def _tightened(stage: Stage, walks: Walks, grid: Grid, on_board: np.ndarray) -> 
     return Walks(depot, stage.load, stage.ng_sets, cells, walks._home, walks.constant)
 
 
-def _best_thetas(stage: Stage, grid: Grid) -> np.ndarray:
+def _best_thetas(stage: Snapshot, grid: Grid) -> np.ndarray:
     """By tangent and link: the critical ratio of the knapsack that fills the link to that load."""
     problem, load, (omega, mu, *_) = stage.problem, stage.load, stage.given
     k, step = np.arange(problem.n), _BLOCK // problem.n
@@ -124,7 +124,7 @@ class _Straying(Walks):
         return target, np.where(strays, self._any[target], ahead)
 
 
-def _through_outside(walks: Walks, back: Walks, later: Stage) -> np.ndarray:
+def _through_outside(walks: Walks, back: Walks, later: Snapshot) -> np.ndarray:
     """By arc: the cheapest walk through it that leaves the later graph at some point."""
     load, depot, total = later.load, later.problem.depot, int(later.load.sum())
 

@@ -63,8 +63,8 @@ class Suffixes(NamedTuple):
     """What a backward search has shown of the suffixes with one load."""
 
     unkept: np.ndarray
-    """A cost to go, by (head, memory), that holds unless the suffix is in the sieve."""
-    sieve: np.ndarray
+    """A cost to go, by (head, memory), that holds unless the suffix is in the bloom."""
+    bloom: np.ndarray
     """A Bloom filter, which may hold too many suffixes but never too few."""
 
 
@@ -96,7 +96,7 @@ def extend(
     fixed, rate, general, capacity, weight, demand, demand_unit, unit, ceiling, depot = costs
     load, bucket, ng_sets, first_state, to_go, before, omega, mu, visit = guide[:9]
     phi, enter, cluster, parent, cluster_load, by_combs, backwards = guide[9:]
-    (first, head, relaxed_cost, through), (unkept, sieve) = options, suffixes
+    (first, head, relaxed_cost, through), (unkept, bloom) = options, suffixes
     carried, flip = (len(phi) - 1 - left, -1) if backwards else (left, 0)
     n, clusters, count, dropped = len(load), len(parent), 0, NONE
     unserved, aboard = np.empty(n, np.int64), np.empty(n, np.int64)
@@ -132,8 +132,8 @@ def extend(
             if ahead == NONE:
                 continue
             if len(unkept) and unkept[state] > ahead:
-                word, bits = _sifted(tours, at, j, len(sieve))
-                ahead = ahead if sieve[word] & bits == bits else unkept[state]
+                word, bits = _bloom_bits(tours, at, j, len(bloom))
+                ahead = ahead if bloom[word] & bits == bits else unkept[state]
             if relaxed + relaxed_cost[option] + ahead >= limit:
                 dropped = min(dropped, relaxed + relaxed_cost[option] + ahead)
                 continue
@@ -180,20 +180,20 @@ def extend(
 
 
 @kernel
-def sieve_of(suffixes: np.ndarray, everyone: np.ndarray) -> np.ndarray:
+def bloom_of(suffixes: np.ndarray, everyone: np.ndarray) -> np.ndarray:
     """Marks each suffix's first node with the customers that it has placed."""
-    sieve, placed = np.zeros(1 + len(suffixes) // 3, np.int64), np.empty_like(everyone)
+    bloom, placed = np.zeros(1 + len(suffixes) // 3, np.int64), np.empty_like(everyone)
     for at in range(len(suffixes)):
         for word in range(SET, everyone.shape[1]):
             placed[0, word] = everyone[0, word] ^ suffixes[at, word]
-        word, bits = _sifted(placed, 0, suffixes[at, NODE], len(sieve))
-        sieve[word] |= bits
-    return sieve
+        word, bits = _bloom_bits(placed, 0, suffixes[at, NODE], len(bloom))
+        bloom[word] |= bits
+    return bloom
 
 
 @inlined_kernel
-def _sifted(tours: np.ndarray, at: int, node: int, words: int) -> tuple[int, int]:
-    """The word of a sieve, and its two bits, for a tour's set and this node."""
+def _bloom_bits(tours: np.ndarray, at: int, node: int, words: int) -> tuple[int, int]:
+    """The word of a Bloom filter, and its two bits, for a tour's set and this node."""
     code = _hash(tours, at, node)
     return (code >> 31) * words >> 32, 1 << (code >> 25 & 63) | 1 << (code >> 19 & 63)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lagrange.verification.exact import Grid
 from lagrange.verification.mtsp.costs import allowed_arcs, carrying_costs, weights
-from lagrange.verification.mtsp.layered import Stage
+from lagrange.verification.mtsp.layered import Snapshot
 from lagrange.verification.mtsp.replay.extension import (
     COST,
     CREDIT,
@@ -18,9 +18,9 @@ from lagrange.verification.mtsp.replay.extension import (
     Guide,
     Options,
     Suffixes,
+    bloom_of,
     cheapest_rivals,
     extend,
-    sieve_of,
 )
 from lagrange.verification.mtsp.walks import NONE, Walks
 
@@ -32,7 +32,9 @@ _NO_SUFFIXES = Suffixes(np.zeros(0, np.int64), np.zeros(1, np.int64))
 class Search:
     """Forwards, with the order `before`, or with none backwards on the mirrored walks."""
 
-    def __init__(self, stage: Stage, grid: Grid, walks: Walks, before: np.ndarray | None) -> None:
+    def __init__(
+        self, stage: Snapshot, grid: Grid, walks: Walks, before: np.ndarray | None
+    ) -> None:
         self._backwards = before is None
         before = np.full(stage.problem.n, stage.problem.depot) if before is None else before
         omega, mu, visit, _, stay, enter = map(grid.nearest, stage.given)
@@ -48,7 +50,7 @@ class Search:
             (*(np.ascontiguousarray(array, np.int64) for array in arrays), self._backwards)
         )
         self._credit = walks.constant - (0 if self._backwards else enter.sum())
-        self._sieves: dict[int, np.ndarray] = {}
+        self._blooms: dict[int, np.ndarray] = {}
         self._bound = 0
         self.lacked_memory = False
 
@@ -66,7 +68,7 @@ class Search:
         load, start, least = self._stage.load, self._start(), NONE
         total, made = int(load.sum()), np.empty((_BATCH + len(load), start.shape[1]), np.int64)
         waiting = defaultdict(list, {total: [start]})
-        held = start.nbytes + sum(x.nbytes for x in (backward._sieves.values() if backward else ()))
+        held = start.nbytes + sum(x.nbytes for x in (backward._blooms.values() if backward else ()))
         for left in range(total, -1 if self._backwards else 0, -1):
             if not waiting[left]:
                 continue
@@ -76,8 +78,8 @@ class Search:
             column = RELAXED if self._backwards else COST
             tours = cheapest_rivals(np.concatenate(waiting.pop(left)), column)
             if self._backwards:
-                self._sieves[left] = sieve_of(tours, start)
-                held += self._sieves[left].nbytes
+                self._blooms[left] = bloom_of(tours, start)
+                held += self._blooms[left].nbytes
             if not left:
                 break
             options, suffixes = self._options(left), backward.at(left) if backward else _NO_SUFFIXES
@@ -105,7 +107,7 @@ class Search:
         walks, served = self._walks, len(self._walks.to_go) - 1 - left
         walk = walks.to_go[served, walks.opposite]
         unkept = np.where(walk < NONE, self._bound - walks.constant - walk, -NONE)
-        return Suffixes(unkept, self._sieves.get(served, _NO_SUFFIXES.sieve))
+        return Suffixes(unkept, self._blooms.get(served, _NO_SUFFIXES.bloom))
 
     def _start(self) -> np.ndarray:
         load = self._stage.load
@@ -136,7 +138,7 @@ class Search:
         return least
 
 
-def _costs(stage: Stage, grid: Grid) -> Costs:
+def _costs(stage: Snapshot, grid: Grid) -> Costs:
     problem, n = stage.problem, stage.problem.n
     weight, demand = weights(problem), problem.demand
     by_weight, by_demand = Grid(weight.sum(), 1), Grid(demand.sum(), 1)

@@ -15,7 +15,7 @@ import numpy as np
 from lagrange.storage.proofs import Proof, Step
 from lagrange.verification.exact import Grid
 from lagrange.verification.mtsp.costs import Value, costs_are_whole, dearest_arc
-from lagrange.verification.mtsp.layered import Graph, Stage, checked_loads, least_demands
+from lagrange.verification.mtsp.layered import Graph, Snapshot, checked_loads, least_demands
 from lagrange.verification.mtsp.replay.search import Search
 from lagrange.verification.mtsp.replay.symmetry import checked_order
 from lagrange.verification.mtsp.stays import Clusters
@@ -74,7 +74,7 @@ class Replay:
         problem, step, total = self._problem, self._steps[number], int(self._load.sum())
         if (spare := self._spare_memory(number)) < 0:
             return 0
-        stage = Stage(problem, self._load, self._clusters, step.arrays)
+        stage = Snapshot(problem, self._load, self._clusters, step.arrays)
         states = (total + 1) * int((1 << (stage.ng_sets >= 0).sum(axis=1)).sum())
         spare -= _BYTES_PER_STATE * states
         if spare < 0:

@@ -244,7 +244,8 @@ def test_a_run_ends_at_the_first_check_past_its_deadline(monkeypatch, method, ch
     monkeypatch.setattr(Run, "seconds", property(lambda run: len(made)))
     problem = lagrange.MTSP.random(300)
     result = lagrange.solve(problem, method, time_limit=checks, threads=1)
-    assert (result.status, result.seconds) == ("time_limit", max(1, checks))
+    # Local search has a run of its own, whose two checks may come before the method's.
+    assert result.status == "time_limit" and 0 <= result.seconds - max(1, checks) <= 2
     assert result.iterations == made[-1]
     assert 0 <= result.lower_bound <= result.upper_bound
     assert result.upper_bound == (problem.cost(result.tour) if result.tour else math.inf)

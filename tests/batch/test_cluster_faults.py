@@ -15,7 +15,7 @@ from tests.support import small_problem
 
 client_module = pytest.importorskip("distributed.client")
 
-PROBLEM = small_problem("separable", 13, 2)
+PROBLEM = small_problem("separable", 13, 3)
 LIMITS = {"time_limit": None, "memory_limit": 2**30, "max_iterations": 40}
 
 

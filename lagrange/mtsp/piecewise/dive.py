@@ -26,7 +26,8 @@ def dive(root: PiecewiseAscent, bias: float) -> np.ndarray:
     relaxation = copy(root.relaxation)  # whose costs will be false, so it offers no bound
     problem, run, ascent = relaxation.problem, relaxation.run, root.fork(relaxation, _SEEDING)
     run.begin_stage("dive")
-    progress, reward = pace(run, _ITERATIONS, _TIME_SHARE), 0.0
+    iterations = min(_ITERATIONS, run.limits.iterations - run.iterations - 1)  # or no tour comes
+    progress, reward = pace(run, iterations, _TIME_SHARE), 0.0
     if bias and (best := tours.incumbent(problem, run)) is not None:
         arcs = ascent.dual.structure.arcs
         in_best = np.isin(np.arange(len(arcs.tail)), arcs.find(best[1:-1], best[2:]))

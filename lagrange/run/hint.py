@@ -24,9 +24,9 @@ class Borrowed(NamedTuple):
 
     def ours(self, nodes: np.ndarray) -> np.ndarray:
         """Our numbers for some of the hint's, with -1 for a stop that is gone, and for -1."""
-        numbers = np.full(max(self.twin.max(), nodes.max(initial=0)) + 2, -1)
+        numbers = np.full(self.twin.max() + 2, -1)
         numbers[self.twin[self.known]] = np.flatnonzero(self.known)
-        return numbers[nodes]
+        return numbers[nodes.clip(-1, len(numbers) - 1)]  # a damaged hint may hold any number
 
 
 class Hint(NamedTuple):

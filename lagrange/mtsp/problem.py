@@ -19,7 +19,15 @@ from lagrange.mtsp.restrictions import restricted_arguments
 from lagrange.problem.base import Problem
 from lagrange.problem.limits import MAX_NODES
 from lagrange.problem.reduction import Reduction
-from lagrange.problem.validation import all_whole, amounts, frozen, labels, numbers, refuse, whole
+from lagrange.problem.validation import (
+    all_whole,
+    amounts,
+    check_label_order,
+    labels,
+    numbers,
+    points,
+    whole,
+)
 
 # For each of a mixed round's n^3 costs: while they are computed, and during the run.
 _RESTATING_BYTES, _RESTATED_BYTES = 28, 16
@@ -95,7 +103,7 @@ class MTSP(Problem):
             raise InvalidProblem("give arc_rate or unit_cost, not both")
         if product_rate is not None and arc_rate is None:
             raise InvalidProblem("product_rate needs arc_rate")
-        _check_label_order(
+        check_label_order(
             fixed_cost=fixed_cost,
             arc_rate=arc_rate,
             capacity=capacity,
@@ -118,7 +126,7 @@ class MTSP(Problem):
             capacity=None if capacity is None else _arc_values("capacity", capacity, (n, n)),
             depot=whole("depot", depot, 0, n - 1),
             names=labels("names", names, n),
-            coordinates=None if coordinates is None else _points(coordinates, n),
+            coordinates=None if coordinates is None else points(coordinates, n),
         )
 
     @classmethod
@@ -166,7 +174,7 @@ class MTSP(Problem):
         `load_cost` is `empty_cost` over the total of both. `end` is None for the depot, "anywhere",
         or the node at which the route must end; there is then no leg home.
         """
-        _check_label_order(distance=distance, demand=demand, pickup=pickup)
+        check_label_order(distance=distance, demand=demand, pickup=pickup)
         lengths = _arc_values("distance", distance)
         n, empty_cost = len(lengths), _amount("empty_cost", empty_cost)
         demand = _node_values("demand", np.zeros(n) if demand is None else demand, n)
@@ -202,7 +210,7 @@ class MTSP(Problem):
 
         `service[k]` is spent at k once its arrival is counted, and delays every later arrival.
         """
-        _check_label_order(distance=distance, weights=weights, service=service)
+        check_label_order(distance=distance, weights=weights, service=service)
         rate = lengths = _arc_values("distance", distance)
         n = len(rate)
         if service is not None:
@@ -414,22 +422,3 @@ def _node_values(name: str, value: Any, n: int) -> np.ndarray:
 
 def _amount(name: str, value: Any) -> float:
     return float(amounts(name, numbers(name, value, ())))
-
-
-def _points(value: Any, n: int) -> np.ndarray:
-    points = numbers("coordinates", value, (n, 2), (n, 3))
-    refuse("coordinates", points, ~np.isfinite(points), "it must be finite")
-    return frozen(points)
-
-
-def _check_label_order(**tables: Any) -> None:
-    """Arguments are matched by position, so pandas labels in two orders are a mistake."""
-    axes = [
-        (f"{name}'s {side}", [str(label) for label in axis])
-        for name, table in tables.items()
-        for side, axis in zip(("rows", "columns"), getattr(table, "axes", ()), strict=False)
-    ]
-    for at, (name, axis) in enumerate(axes):
-        for earlier_name, earlier in axes[:at]:
-            if axis != earlier and sorted(axis) == sorted(earlier):
-                raise InvalidProblem(f"{name} are labelled in another order than {earlier_name}")

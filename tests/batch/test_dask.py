@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 import lagrange
-from lagrange import MTSP
+from lagrange import MTSP, Fleet
 from lagrange.batch import Batch
 from lagrange.mtsp.auto.plan import solve_auto
 from lagrange.mtsp.layered.branching.branch import Job
@@ -80,6 +80,11 @@ def test_every_row_arrives_once_though_a_worker_is_killed(cluster, tmp_path, cli
     results = lagrange.solve_many([problems[1], "missing.tsp"], executor=client, **QUICK)
     assert results[0].lower_bound == dict(arrived)[1].outcome.lower_bound
     assert isinstance(results[1], FileNotFoundError)
+    fleet = Fleet.random(9, stops_per_vehicle=3)
+    here = lagrange.solve(fleet)
+    [there] = lagrange.solve_many([fleet], executor=client)
+    assert (there.status, there.routes) == ("optimal", here.routes)
+    assert lagrange.verify(fleet, there).upper_bound == pytest.approx(here.upper_bound)
     lagrange.write(problems[2], tmp_path / "one.json")
     flags = "--method", "classic", "--max-iterations", "5", "--json"
     done = cli("batch", tmp_path / "one.json", "--scheduler", client.scheduler.address, *flags)

@@ -42,6 +42,9 @@ def call_solver(request: Request, presolve: bool = True) -> SolverReport:
     if solver == cp.HIGHS and values is not None and stats.primal_solution_status != 2:
         values = values if status is Status.optimal else None  # 2 is feasible; else all zeros
     if integral:
+        limited = solver == cp.HIGHS and request.nodes is not None
+        if limited and status is Status.stalled and stats.mip_node_count >= request.nodes:
+            status = Status.iteration_limit
         return SolverReport(status, _dual_bound(solver, status, stats), values)
     duals = np.zeros(len(model.row_lower))
     for chosen, sign, constraint in rows:
@@ -118,6 +121,8 @@ def _settings(request: Request, presolve: bool) -> dict[str, Any]:
     if request.solver == cp.HIGHS:
         # One thread, so that a run repeats exactly whatever its own thread count.
         options = common | {"threads": 1, "presolve": "choose" if presolve else "off"}
+        if request.nodes is not None:
+            options["mip_max_nodes"] = request.nodes
         return {"highs_options": options if integral else options | ALGORITHMS[request.algorithm]}
     settings: dict[str, dict[str, Any]] = {
         # SciPy hands the options that it does not know to its own copy of HiGHS.

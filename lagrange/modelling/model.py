@@ -22,7 +22,8 @@ class Rows(NamedTuple):
 
 
 class SolverReport(NamedTuple):
-    """`status` is optimal, infeasible, time_limit, memory_limit or stalled (no verdict).
+    """`status` is optimal, infeasible, time_limit, memory_limit, iteration_limit (a MILP's nodes)
+    or stalled (no verdict).
 
     `bound` holds whatever the status, and never passes the cutoff. Infeasible means that nothing
     lies below the cutoff; the bound is then the cutoff, or inf without one. `values` meet the rows

@@ -32,3 +32,4 @@ class Request(NamedTuple):
     cutoff: float = math.inf
     gap: float = 0.0
     algorithm: str = DEFAULT_ALGORITHM
+    nodes: int | None = None

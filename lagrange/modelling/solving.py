@@ -31,6 +31,7 @@ def solve_model(
     seconds: float | None = None,
     cutoff: float | None = None,
     gap: float = 0.0,
+    nodes: int | None = None,
     algorithm: str = DEFAULT_ALGORITHM,
     meanwhile: Callable[[], object] | None = None,
 ) -> SolverReport:
@@ -38,7 +39,7 @@ def solve_model(
 
     `seconds` is a limit within the run's own, start-up aside.
     Only solutions below `cutoff` are sought, and it sets the scale, so give one if there is one.
-    A MILP may stop at the relative `gap`.
+    A MILP may stop at the relative `gap`, and HiGHS stops after so many `nodes` of its search.
     `meanwhile` is called over and over while the solver works, and should take milliseconds.
     Raises ModelTooLarge, InvalidProblem for an unfit `solver`, and SolverError.
     """
@@ -62,7 +63,7 @@ def solve_model(
     try:
         # Or a loop of short solves would spend each one's seconds on starting a process.
         ready = ask(_WARM_UP, math.inf) if relay.fresh else None
-        request = Request(model, solver_name(solver), math.inf, cutoff, gap, algorithm)
+        request = Request(model, solver_name(solver), math.inf, cutoff, gap, algorithm, nodes)
         allowed = min(run.seconds_left, math.inf if seconds is None else seconds)
         reply = ready if isinstance(ready, Status) else ask(request, allowed)
     finally:

@@ -115,6 +115,15 @@ def test_an_unfinished_milp_keeps_its_bound_and_its_solution(monkeypatch):
     assert model.matrix @ outcome.values == pytest.approx(model.row_lower)
 
 
+def test_a_limit_on_nodes_ends_a_milp_without_a_clock():
+    from lagrange.modelling import checking
+
+    model = market_split()
+    outcome = checking.answer(Request(model, nodes=5))
+    assert (outcome.status, outcome.limit) == ("iteration_limit", None)
+    assert 10 < outcome.bound < model.cost @ outcome.values
+
+
 def test_work_done_meanwhile_can_end_the_solver():
     def give_up():
         raise TimeoutError

@@ -20,6 +20,7 @@ from lagrange.run.run import Run
 _ENTERING, _MOST_IN_LP, _LIKELY = 300, 1_500, 50_000  # columns
 _EASY_MILP, _LARGEST_MILP = 300, 5_000
 _MOST_LPS, _MOST_CUTS = 200, 500
+_MOST_NODES = 500  # of a MILP that no clock ends
 _FEW_CUTS = 30  # triples slow the LP, so they wait until capacity cuts are this scarce
 _LEAST_GAIN = 0.02  # of the gap, by a round of cuts
 _ROUNDING = 1e-10  # of the duals' size; a route has under 1,000 rows and a plan under 256 routes
@@ -87,7 +88,8 @@ class Partitioning:
             without_the_rest = self._bound + max(0.0, self._reduced[columns].max())
         matrix, lower, upper = self._matrix(columns)
         model = LinearModel(self._cost[columns], matrix, lower, upper, integer=True)
-        report = solve_model(model, self._run, seconds=seconds, cutoff=self.ceiling)
+        nodes = _MOST_NODES if self._run.limits.seconds == math.inf else None
+        report = solve_model(model, self._run, seconds=seconds, cutoff=self.ceiling, nodes=nodes)
         if report.values is not None:
             self._offer_plan(self._route[columns[report.values > 0.5]])
         bound = min(report.bound, without_the_rest, self.ceiling)

@@ -18,10 +18,13 @@ _MOMENT = re.compile(
 )
 _BETWEEN = re.compile(r"-|/|\.\.|\b(?:to|till|until|bis|tot|à)\b")
 _SEVERAL = re.compile(r"(?<=[\dmr]) ?(?:[;&|+/ ]|,|\b(?:and|or|und)\b) ?(?=\d)")
+_SEVERAL_TIMES = re.compile(r"\d\d?:\d\d(?: ?[ap]m)?(?: ?[;&|,/] ?\d\d?:\d\d(?: ?[ap]m)?)+")
+_DATED_RANGE = re.compile(rf"(?:{_DATE}),? \d\d?:\d\d ?-\d\d:\d\d")
 _CLOSING = re.compile(r"(?:before|by|until|till|not after|latest|bis|vor|<=?|≤) ?(.+)")
 _OPENING = re.compile(r"(?:after|from|not before|earliest|ab|nach|>=?|≥) ?(.+)")
 _OPEN = {"", "-", "--", "any", "any time", "anytime", "all day", "open", "none", "n/a", "na", "inf"}
 _HOW = "write a time as 08:30 or 8:30 AM"
+_TWO_WINDOWS = "two windows for one stop are not supported; keep one"
 _LONGEST = 80  # characters; nothing longer is a window
 
 
@@ -50,7 +53,16 @@ def parse_moment(text: str) -> Moment | None:
         return None
     if is_date(text):
         raise ValueError("it is a date with no time of day")
-    if (moment := _moment(_tidy(text))) is None:
+    if _DATED_RANGE.fullmatch(plain := _tidy(text)):
+        raise ValueError(
+            "it could be a whole window, or a time and its zone; write one time, "
+            "with a T before it if it has a zone"
+        )
+    if (moment := _moment(plain)) is None:
+        if _SEVERAL_TIMES.fullmatch(plain):
+            raise ValueError(_TWO_WINDOWS)
+        if len(plain) <= _LONGEST and "-" in plain and all(_window(plain) or [None]):
+            raise ValueError("it is a whole window, in a column for one of its ends")
         is_ambiguous = re.fullmatch(r"\d\d?[.,]\d\d?", text)
         raise ValueError("it could be a time or a number of hours; " * bool(is_ambiguous) + _HOW)
     return moment
@@ -66,8 +78,9 @@ def parse_window(text: str) -> Window:
         if _moment(text):
             raise ValueError(f"one time could open or close it; write 'from {text}' or 'by {text}'")
         for mark in _SEVERAL.finditer(text):
-            if _window(text[: mark.start()].strip()) and re.search(r"\d ?-", text[mark.end() :]):
-                raise ValueError("two windows for one stop are not supported; keep one")
+            first, rest = text[: mark.start()].strip(), text[mark.end() :]
+            if _window(first) and (_window(rest) or re.search(r"[\dm] ?-", rest)):
+                raise ValueError(_TWO_WINDOWS)
     raise ValueError("write one window, such as 08:00-12:00, 'by 12:00' or 'from 14:00'")
 
 

@@ -6,7 +6,7 @@ import pytest
 import lagrange
 from lagrange import Fleet
 from lagrange.fleet.costs import FleetCosts
-from lagrange.fleet.proofs import cuts, partitioning
+from lagrange.fleet.proofs import cuts, partitioning, subsets
 from lagrange.fleet.proofs.listing import list_routes, network_of
 from lagrange.fleet.proofs.prices import no_prices
 from lagrange.run.run import Limits, Run, Stop
@@ -17,6 +17,14 @@ from tests.fleet.enumeration import small_fleet
 def test_small_problems_are_solved_as_by_enumeration():
     for seed in range(250):
         soak.check_default(*small_fleet(seed, most_stops=6))
+
+
+def test_subsets_that_outlast_their_share_of_the_time_leave_the_rest_for_a_plan(monkeypatch):
+    monkeypatch.setattr(subsets, "_SHARE", 0.0)
+    problem = Fleet.random(16, stops_per_vehicle=20)
+    result = lagrange.solve(problem, time_limit=600, max_iterations=1, threads=1)
+    assert "subsets" not in {entry.stage for entry in result.history}
+    assert 0 < result.lower_bound < result.upper_bound == problem.cost(result.routes) < np.inf
 
 
 def test_prices_leave_the_routes_of_an_optimal_plan():

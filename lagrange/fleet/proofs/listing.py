@@ -58,14 +58,24 @@ def network_of(costs: FleetCosts, reverse: bool) -> Network:
 
 
 def list_routes(
-    network: Network, prices: Prices, limit: float, most_labels: int, run: Run
+    network: Network,
+    prices: Prices,
+    limit: float,
+    most_labels: int,
+    run: Run,
+    deadline: float = np.inf,
 ) -> tuple[Pool | None, int]:
-    """The routes whose excess is within `limit`, or None if they take too many labels; and how
-    many labels were made.
+    """The routes whose excess is within `limit`, or None if they take too many labels or the
+    run's clock passes `deadline`; and how many labels were made.
 
     A route is left out for one that is listed, or over the limit, with the same stops and no
     higher cost.
     """
+
+    def goes_on() -> bool:
+        run.check()
+        return run.seconds < deadline
+
     n, made = len(network.demand), 0
     tails = _room(1, (n + 63) // 64)
     tails.links[0], tails.values[0, LAST_START] = (0, -1, -1), network.latest[0]
@@ -73,7 +83,7 @@ def list_routes(
     routes = []
     while len(tails.links):
         may_close = len(ancestry) == n - 1 or not len(network.quickest)
-        longer = _next_level(network, prices, limit, may_close, tails, most_labels - made, run)
+        longer = _next_level(network, prices, limit, may_close, tails, most_labels - made, goes_on)
         if longer is None:
             return None, most_labels
         ancestry.append(longer.links[:, [FIRST, PARENT]])
@@ -101,15 +111,15 @@ def _next_level(
     may_close: bool,
     tails: Labels,
     most_labels: int,
-    run: Run,
+    goes_on: Callable[[], bool],
 ) -> Labels | None:
     n, count, words = len(network.demand), 0, tails.members.shape[1]
     step = _EXTENSIONS_PER_CALL // n
     longer = _room(0, words)
     buckets = np.full(1 << min(4 * len(tails.links), most_labels).bit_length(), -1, np.int32)
     for start in range(0, len(tails.links), step):
-        if start:  # a tiny problem is solved however short its time
-            run.check()
+        if start and not goes_on():  # a tiny problem is solved however short its time
+            return None
         stop = min(start + step, len(tails.links))
         if (needed := count + n * (stop - start) + 1) > len(longer.links):
             full, longer = longer, _room(2 * needed, words)

@@ -19,6 +19,7 @@ _MOST_STOPS = 15
 _MOST_LABELS = 8_000_000  # without windows, 15 stops take 280,000
 # Tight windows leave one vehicle few subsets, however many stops it has.
 _MOST_NODES_OF_ONE_ROUTE, _LABELS_OF_ONE_ROUTE = 128, 300_000
+_SHARE = 0.8  # of the time; an unfinished list gives nothing, so the rest is kept for a plan
 
 
 def solve_by_subsets(costs: FleetCosts, run: Run) -> None:
@@ -26,14 +27,18 @@ def solve_by_subsets(costs: FleetCosts, run: Run) -> None:
     is_small, is_lone = costs.n - 1 <= _MOST_STOPS, costs.vehicles.sum() == 1
     if not (is_small or (is_lone and costs.timed and costs.n <= _MOST_NODES_OF_ONE_ROUTE)):
         return
+    stage = run.stage
     run.begin_stage("subsets")
     network, prices = network_of(costs, costs.collect), no_prices(costs.n, len(costs.capacity))
     most_labels = _MOST_LABELS if is_small else _LABELS_OF_ONE_ROUTE
     most_labels = min(most_labels, run.limits.memory // BYTES_PER_LABEL)
-    pool, _ = list_routes(network, prices, np.inf, most_labels, run)
-    if pool is not None and is_lone:
+    deadline = run.seconds + _SHARE * run.seconds_left
+    pool, _ = list_routes(network, prices, np.inf, most_labels, run, deadline)
+    if pool is None:
+        run.begin_stage(stage)
+    elif is_lone:
         offer_lone_route(costs, pool, np.inf, run)
-    elif pool is not None:
+    else:
         _divide(costs, pool, run)
 
 

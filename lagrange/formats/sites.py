@@ -11,7 +11,7 @@ from lagrange.formats.tables.table import Table
 from lagrange.formats.terms import Terms
 from lagrange.formats.text.names import Names
 from lagrange.mtsp import rounds
-from lagrange.mtsp.details import Details
+from lagrange.problem.details import Details
 from lagrange.problem.validation import whole
 
 FIRST_STOP = "it is the first stop and none is marked; choose another with --depot"

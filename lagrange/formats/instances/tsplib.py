@@ -13,7 +13,7 @@ from lagrange.formats.text.keywords import Entries, Entry, has_keywords, listed_
 from lagrange.formats.text.numerals import readings
 from lagrange.formats.text.source import Line, Source, all_numbers, check_distances
 from lagrange.formats.text.units import unit_in
-from lagrange.mtsp.details import Details
+from lagrange.problem.details import Details
 
 # Each weight type's formula, its own rounding and its number of axes.
 _METRICS = {

@@ -22,8 +22,8 @@ from lagrange.formats.terms import UNWEIGHTED, Terms
 from lagrange.formats.text.fields import is_json
 from lagrange.formats.text.names import numbered
 from lagrange.formats.text.source import Source
-from lagrange.mtsp.details import Details
 from lagrange.mtsp.rounds import ANYWHERE
+from lagrange.problem.details import Details
 from lagrange.storage.files import Path
 
 

@@ -52,12 +52,13 @@ def find_problem(arguments: argparse.Namespace, evidence: Any, saved: str) -> Fo
 
 def _read(file: str, options: dict[str, Any], reused: list[str]) -> Found:
     from lagrange.formats import load
+    from lagrange.formats.stops.spare_columns import BY_ADVICE
 
     if unknown := options.keys() - {*READING_OPTIONS, "columns"}:
         raise TypeError(f"{min(unknown)!r:.40} is unknown")
     loaded = load(file, **options)
     for message in loaded.warnings:
-        warn(message)
+        warn(message.partition(f"; {BY_ADVICE}")[0])  # the result has settled how to read it
     return Found(loaded.problem, f"{file}: {loaded.description}", shlex.join(reused))
 
 

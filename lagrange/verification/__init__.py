@@ -147,6 +147,8 @@ def _replayed_bound(
     before_solver = result._bound_before_solver
     if before_solver is not None and before_solver < result.lower_bound:
         rest = "rests on a MILP solver, which cannot be replayed"
+    elif problem.kind == "fleet":
+        rest = "rests on a list of the fleet's routes, which cannot be replayed"
     elif problem.kind != "mtsp":
         rest = f"rests on the branching of a {problem.kind} problem, which cannot be replayed"
     else:

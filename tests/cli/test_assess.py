@@ -48,7 +48,8 @@ def test_a_plan_is_priced_bounded_and_written_unchanged(cli):
     book = openpyxl.load_workbook("plan.xlsx")
     assert [cell.value for cell in book["B"]["C"][1:5]] == ["Yard", "Farm", "Cove", "Yard"]
     assert "The best plan found" in Path("plan.html").read_text("utf-8")
-    assert cli("verify", "best.json").status == 0
+    verified = cli("verify", "best.json")
+    assert verified.status == 0 and "'Van'" in verified.err and "--by" not in verified.err
 
     answer = cli("assess", "plan.csv", *RULES, *QUICK, "--plan", "plan.xlsx", "--json").json
     figures = [answer[name] for name in ("cost", "violations", "best_found", "saving")]

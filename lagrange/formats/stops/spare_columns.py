@@ -15,6 +15,7 @@ from lagrange.formats.text.load_headings import PICKUPS, is_demand_heading
 from lagrange.formats.text.units import is_money
 
 SHARING = "sharing stops among vehicles"
+BY_ADVICE = "for a route for each vehicle, say --by"
 _CONSTRAINTS = {
     "capacity": {"capacity", "kapazität", "capacité", "capacidad"},
     "time windows": {
@@ -36,7 +37,7 @@ def _described(table: Table, at: int, has_loads: bool, is_likely_load: bool) -> 
     """A column that is not read, with the rule that it states or the way to make it serve."""
     part, heading = table.column_part(at), table.header.text(at)
     if constraint := _constraint(table, at):
-        advice = f"for a route for each vehicle, say --by {heading!r:.40}"
+        advice = f"{BY_ADVICE} {heading!r:.40}"
         return part._replace(rules=(constraint,), advice=advice * (constraint == SHARING))
     words = heading_words(heading)
     could_ride = is_measure([word for word in words if word not in PICKUPS]) and not is_money(

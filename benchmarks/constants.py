@@ -48,6 +48,7 @@ def main() -> None:
     arguments.add_argument("--nodes", type=int, default=100)
     arguments.add_argument("--iterations", type=int, default=900)
     arguments.add_argument("--skip", default="BYTES|MOST|MEMORY|TIME|WORK", help="a pattern")
+    arguments.add_argument("--modules", nargs="+", help="such as layered.ascent.core")
     options = arguments.parse_args()
     n, quick = options.nodes, options.relaxation == "piecewise"
     solve, modules = (solve_piecewise, PIECEWISE) if quick else (solve_layered, LAYERED)
@@ -65,7 +66,7 @@ def main() -> None:
         return f"{mean(1 - x / y.upper_bound for x, y in zip(bounds, usual, strict=True)):.2%}"
 
     table(f"As set: {gap()}", "Module", "Constant", "A third", "Three times")
-    for path in modules.split():
+    for path in options.modules or modules.split():
         module = import_module(f"lagrange.mtsp.{path}")
         for label, name, values in list(variations(module)):
             gaps = []

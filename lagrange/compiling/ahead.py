@@ -10,11 +10,12 @@ from lagrange.compiling import listing
 from lagrange.compiling.crew import Crew
 from lagrange.run.clock import Clock, clocks_of_thread
 from lagrange.run.run import Run
+from subgradient.jit.cache import Entry
 from subgradient.jit.dispatch import AWAITED, MISSING
 
 
 class _Client(NamedTuple):
-    kind: str
+    run: Run
     method: str
     crew: Crew
 
@@ -26,7 +27,7 @@ _clients: dict[Clock, _Client] = {}
 def compiling_ahead(run: Run, method: str) -> Iterator[None]:
     """Nothing is read or started until the run misses a kernel."""
     with Crew(run.limits.threads, run.limits.memory) as crew:
-        _clients[run.clock] = _Client(run.problem.kind, method, crew)
+        _clients[run.clock] = _Client(run, method, crew)
         try:
             yield
         finally:
@@ -37,14 +38,25 @@ def _clients_of_thread() -> list[_Client]:
     return [client for clock in clocks_of_thread() if (client := _clients.get(clock))]
 
 
+def _for_crew(later: list[Entry], skipped_package: str) -> list[Entry]:
+    """A run that skips its quick engine has no bound to show until all the rest is compiled.
+
+    The crew then starts at the far end, so that it and the run never wait for each other.
+    """
+    if not skipped_package:
+        return later
+    return [each for each in reversed(later) if not each.kernel.startswith(f"{skipped_package}.")]
+
+
 class _Missing(event.Listener):
     """The kernel that a run misses shows how far it has come, and so what it needs next."""
 
     def on_start(self, missed: event.Event) -> None:
-        for kind, method, crew in _clients_of_thread():
+        for run, method, crew in _clients_of_thread():
             section = listing.section_of(missed.data)
-            if section is not None and (section.kind, section.method) == (kind, method):
-                crew.assign(section.entries[section.entries.index(missed.data) + 1 :])
+            if section is not None and (section.kind, section.method) == (run.problem.kind, method):
+                later = section.entries[section.entries.index(missed.data) + 1 :]
+                crew.assign(_for_crew(later, run.skipped_package))
 
     def on_end(self, _: event.Event) -> None:
         pass

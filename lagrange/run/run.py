@@ -72,6 +72,8 @@ class Run:
         self.ceiling = _ceiling(limits.cutoff, self._reduction)
         """The user's cutoff in the methods' terms. A bound that gets there ends the run."""
         self.hint: Hint | None = None
+        self.skipped_package = ""
+        """A method names here a package that it will not use, so that none of it is compiled."""
         self._repriced, self._inherited_bound = math.inf, 0.0
         self.rng = np.random.default_rng(seed)
         self.iterations = 0

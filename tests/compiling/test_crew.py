@@ -13,7 +13,10 @@ import pytest
 import lagrange
 from lagrange.cli import progress
 from lagrange.compiling import listing
+from lagrange.compiling.crew import Crew
+from lagrange.mtsp import tours
 from subgradient.jit import cache, kernel
+from subgradient.jit.dispatch import MISSING
 from tests.compiling.toys import ENTRIES, diary, first, second
 from tests.modelling.test_relay import ends
 
@@ -65,6 +68,22 @@ print(len(psutil.Process().children()))
     with script(code) as warm:
         assert warm.communicate(timeout=120)[0].split() == ["2", "3", "0", "0"]
     assert diary(tmp_path / "diary") == compiled
+
+
+@pytest.mark.parametrize("n", [20, 70])
+def test_a_crew_is_given_the_piecewise_kernels_only_if_the_run_will_use_them(n, monkeypatch):
+    usual, assigned, first_tour = listing.sections()[0].entries, [], tours.first_tour
+
+    def missing_a_kernel(problem, run):
+        with numba.core.event.trigger_event(MISSING, usual[0]):
+            return first_tour(problem, run)
+
+    monkeypatch.setattr(tours, "first_tour", missing_a_kernel)
+    monkeypatch.setattr(Crew, "assign", lambda _, entries: assigned.append(entries))
+    result = lagrange.solve(lagrange.MTSP.random(n), max_iterations=30)
+    used = any(record.stage == "piecewise" for record in result.history)
+    assert used == (n == 70) == any(".piecewise." in entry.kernel for entry in assigned[0])
+    assert {entry for entry in usual if ".layered." in entry.kernel} <= set(assigned[0])
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -44,6 +44,8 @@ def solve_auto(
     if provable and n <= schedule.enumerated_nodes and enumeration.fits(costs, memory):
         enumeration.solve(problem, run)
         return None
+    if provable and n < _LEAST_OPENED_NODES:
+        run.skipped_package = str(piecewise.__package__)
     run.begin_stage("heuristic")
     if schedule.local_search:
         tours.first_tour(problem, run)

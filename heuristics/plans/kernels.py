@@ -220,8 +220,11 @@ def cheapest_place(
 
 
 @inlined_kernel
-def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> float:
-    """Put a stop where it costs least, or `alone` if a vehicle is spare. Returns as `_touch`."""
+def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> tuple[float, float]:
+    """Put a stop where it costs least, or `alone` if a vehicle is spare.
+
+    Returns what `_touch` does, and the value that the stop adds.
+    """
     demand, slots, touched = instance.demand[stop], plan.tally[SLOTS], plan.tally[TOUCHED]
     free = min(slots, len(plan.size) - 1)
     while free >= 0 and plan.size[free]:
@@ -262,7 +265,7 @@ def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> float:
     before = _touch(instance, plan, chosen) if plan.saved_at[chosen] < 0 else 0.0
     _assign(plan, chosen, chosen_vehicle)
     _put(instance, plan, stop, chosen, place)
-    return before
+    return before, least
 
 
 @inlined_kernel
@@ -465,10 +468,17 @@ def anneal(instance: Instance, plan: Plan, temperature: float, steps: int, work:
         before = np.inf if plan.tally[LOOSE] else _ruin(instance, plan)
         _sort(plan.loose, plan.tally[LOOSE], instance.orders, plan.random_state)
         alone = _random(plan.random_state) < _NEW_ROUTE
+        tolerated, rise = -temperature * math.log(1 - _random(plan.random_state)), -before
+        for k in range(plan.tally[TOUCHED]):
+            rise += _value(instance, plan, plan.touched[k])
         for k in range(plan.tally[LOOSE]):
-            before += _insert(instance, plan, plan.loose[k], alone and k == 0)
-        rise = _settle(instance, plan) - before
-        undo = rise > -temperature * math.log(1 - _random(plan.random_state))
+            untouched, added = _insert(instance, plan, plan.loose[k], alone and k == 0)
+            before, rise = before + untouched, rise + added
+            if rise > tolerated:  # further stops seldom make a plan cheaper
+                break
+        else:
+            rise = _settle(instance, plan) - before
+        undo = rise > tolerated
         _end_step(instance, plan, undo)
         if not undo and rise != 0:
             review(instance, plan)

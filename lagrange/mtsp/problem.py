@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from heuristics.costs import TourCosts
 from lagrange.errors import InvalidProblem
 from lagrange.mtsp import families, rounds
-from lagrange.mtsp.details import Details
 from lagrange.mtsp.restrictions import restricted_arguments
 from lagrange.problem.base import Problem
+from lagrange.problem.details import Details
 from lagrange.problem.limits import MAX_NODES
 from lagrange.problem.reduction import Reduction
 from lagrange.problem.validation import (

@@ -14,7 +14,7 @@ from lagrange.mtsp.auto.plan import share_out
 from lagrange.mtsp.engine import Engine
 from lagrange.mtsp.layered.search.pacing import Bottleneck
 from lagrange.run.run import Limits, Run, Stop
-from tests.mtsp.layered.schedules import NO_ENUMERATION, solve_piecewise, solve_with
+from tests.mtsp.layered.schedules import NO_ENUMERATION, brief, solve_piecewise, solve_with
 from tests.support import assert_sound, optimum, small_problem
 
 LEVELLING = [2.0, 1.9, 1.85, 1.83, 1.82, 1.81]
@@ -99,6 +99,16 @@ def test_every_form_of_cost_opens_with_a_quick_engine(problem, quick, monkeypatc
     result = lagrange.solve(problem, time_limit=None, max_iterations=100)
     assert stages.index(quick) < stages.index("layered")
     assert lagrange.verify(problem, result).confirmed
+
+
+def test_a_strong_engine_that_is_far_behind_does_not_take_the_rest_of_the_run(monkeypatch):
+    stages = []
+    monkeypatch.setattr(Run, "begin_stage", lambda _, name: stages.append(name))
+    schedule = replace(NO_ENUMERATION, phases=(brief(3),))
+    problem = lagrange.MTSP.random_map(70, 1, clustered=False)
+    result = solve_with(schedule, problem, time_limit=600, threads=1, max_iterations=500)
+    assert "layered" in stages and "branching" not in stages and stages[-1] == "piecewise"
+    assert result.iterations == 500
 
 
 def test_passes_on_a_spare_core_leave_a_sound_proof(monkeypatch):

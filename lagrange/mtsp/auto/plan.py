@@ -7,8 +7,11 @@ relaxation with its search, which starts slowly and can end in a proof.
 
 The quick engine goes first, and shows how fast this machine works. The strong engine then has a
 trial, if the time left is enough for one. After that, each slice goes to the engine whose progress
-so far foretells the smallest gap at the limit. For 150 clustered stops and ten seconds, that is two
-piecewise slices, which leave about 1%, and layered slices from there to a proof or the limit.
+so far foretells the smallest gap at the limit.
+
+For 150 clustered stops and ten seconds, two piecewise slices leave about 1%. If they took under a
+quarter of the time, layered slices follow, up to a proof or the limit. On a slower machine a trial
+would not fit, and piecewise slices go on.
 """
 
 from lagrange.mtsp import enumeration, tours

@@ -32,6 +32,7 @@ _FIRST_MEMORY_SHARE = 0.6  # the most that the first graph may take, which leave
 _TRIAL_PHASES, _PERSISTENCE = 3, 1.7
 # The work of those phases: for each (load, node) state, for each arc out of it, and on the cores.
 _STATE_WORK, _ARC_WORK, _CORE_WORK = 6.0, 0.1, 300.0
+_OUT_OF_REACH = 2.0  # the last searches seldom make up for a gap so many times the run's
 _HINTED_WORK = 0.3  # of a trial's, as a hint spares the first phases
 _HINTED_GAP = 2.5  # the scaled gap from which a hinted ascent takes its temperature
 _ITERATIONS_PER_NODE = 1.5  # at most, times the phase's number: small problems are soon proven
@@ -102,6 +103,12 @@ def _slices(
         worth = search.last.worth_over(reached) if number >= _FIRST_WEIGHED_PHASE else None
         needed, reached = spent * time_for_next_phase(loose, worth), search.last
         if number == len(schedule.phases) or run.seconds_left < needed:
+            if run.upper_bound - search.last.bound > _OUT_OF_REACH * (
+                run.upper_bound - run.lower_bound
+            ):
+                # The finish keeps the rest of the run. Slices that gain nothing end the trial, so
+                # that the plan comes back only if no other engine is ahead.
+                yield from [search.last.bound] * _TRIAL_PHASES
             _finish(search, phase, flow, executor, spent)
             return
         del search  # whose tables would otherwise stay beside the next graph

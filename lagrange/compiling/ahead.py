@@ -9,6 +9,7 @@ from numba.core import event
 from lagrange.compiling import listing
 from lagrange.compiling.crew import Crew
 from lagrange.run.clock import Clock, clocks_of_thread
+from lagrange.run.machine import usable_cores
 from lagrange.run.run import Run
 from subgradient.jit.cache import Entry
 from subgradient.jit.dispatch import AWAITED, MISSING
@@ -26,7 +27,14 @@ _clients: dict[Clock, _Client] = {}
 @contextmanager
 def compiling_ahead(run: Run, method: str) -> Iterator[None]:
     """Nothing is read or started until the run misses a kernel."""
-    with Crew(run.limits.threads, run.limits.memory) as crew:
+    threads = run.limits.threads
+
+    def share_cores(children: int) -> None:
+        """Or the run would do less than a warm one, and plan as if its machine were slow."""
+        cores = max(threads, usable_cores())
+        run.clock.slow_to(min(1.0, cores / (threads + children)))
+
+    with Crew(threads, run.limits.memory, share_cores) as crew:
         _clients[run.clock] = _Client(run, method, crew)
         try:
             yield

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any, Self
@@ -20,10 +20,13 @@ class Crew:
 
     Children start only when there is work for them, and take at most half of `memory`. They are
     killed on leaving the `with` block, and end by themselves if this process is killed.
+    `on_busy` hears how many children are compiling, whenever that changes.
     """
 
-    def __init__(self, cores: int, memory: int) -> None:
-        self._cores = cores
+    def __init__(
+        self, cores: int, memory: int, on_busy: Callable[[int], object] = lambda _: None
+    ) -> None:
+        self._cores, self._on_busy = cores, on_busy
         self._most = min(_MOST_CHILDREN, memory // 2 // _CHILD_BYTES)
         self._changed = threading.Condition()
         self._queue: list[Entry] = []
@@ -91,6 +94,7 @@ class Crew:
                 finally:
                     with self._changed:
                         self._busy -= 1
+                        self._on_busy(self._busy)
                         self._changed.notify_all()
         except Exception:  # the caller compiles what it needs by itself, as if it had no crew
             self._dismiss()
@@ -108,6 +112,7 @@ class Crew:
             if not self._queue:
                 return None
             self._busy += 1
+            self._on_busy(self._busy)
             return self._queue.pop(0)
 
     def _start_child(self) -> Worker:

@@ -13,10 +13,10 @@ class Clock:
     """Only the threads that work for it can pause it, so runs side by side keep their limits."""
 
     def __init__(self) -> None:
-        self._started = time.perf_counter()
+        self._changed_at = time.perf_counter()
         self._lock = threading.RLock()
-        self._depth = 0
-        self._paused_at = self._paused_for = 0.0
+        self._depth, self._share = 0, 1.0
+        self._counted = self._uncounted = 0.0  # up to the last change
 
     def __enter__(self) -> Self:
         self.adopt_thread()
@@ -35,13 +35,12 @@ class Clock:
     @property
     def compile_seconds(self) -> float:
         with self._lock:
-            return self._paused_for + (time.perf_counter() - self._paused_at) * self.compiling
+            return self._uncounted + (1 - self._rate) * (time.perf_counter() - self._changed_at)
 
     @property
     def seconds(self) -> float:
         with self._lock:
-            now = self._paused_at if self.compiling else time.perf_counter()
-            return now - self._started - self._paused_for
+            return self._counted + self._rate * (time.perf_counter() - self._changed_at)
 
     @contextmanager
     def loading(self) -> Iterator[None]:
@@ -53,16 +52,30 @@ class Clock:
             self.resume()
 
     def pause(self) -> None:
-        with self._lock:
-            if not self._depth:
-                self._paused_at = time.perf_counter()
+        with self._changing():
             self._depth += 1
 
     def resume(self) -> None:
-        with self._lock:
-            if self._depth == 1:
-                self._paused_for += time.perf_counter() - self._paused_at
+        with self._changing():
             self._depth = max(0, self._depth - 1)
+
+    def slow_to(self, share: float) -> None:
+        """From now on count only this share of the time, as the rest goes to compiling."""
+        with self._changing():
+            self._share = share
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with self._lock:
+            now = time.perf_counter()
+            self._counted += self._rate * (now - self._changed_at)
+            self._uncounted += (1 - self._rate) * (now - self._changed_at)
+            self._changed_at = now
+            yield
+
+    @property
+    def _rate(self) -> float:
+        return 0.0 if self.compiling else self._share
 
 
 def clocks_of_thread() -> tuple[Clock, ...]:

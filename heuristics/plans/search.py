@@ -185,5 +185,8 @@ def _survey(
 
 
 def _typical(values: np.ndarray) -> float:
+    """The mean, without values so huge that they stand for a ban."""
     usable = values[(values > 0) & (values < np.inf)]
-    return float(usable.mean()) if len(usable) else 1.0
+    if not len(usable):
+        return 1.0
+    return float(usable[usable <= 1000 * np.quantile(usable, 0.5, method="lower")].mean())

@@ -12,6 +12,7 @@ BLOCK = 16
 """So many consecutive nodes lie close together, and a scan of the arcs skips them together."""
 _LEAST_ISOLATION = 0.2  # of a cluster, in median distances to a nearest neighbour
 _RADIAL_SHARE = 0.1  # of a customer's part in the trip from the depot, which counts in a leg
+_HUGE = 1000  # an arc so many times as long as the usual ones stands for a ban
 
 
 class Network:
@@ -115,6 +116,9 @@ def _nearest(matrix: np.ndarray) -> np.ndarray:
 
 def _tamed(lengths: np.ndarray) -> np.ndarray:
     """Forbidden and huge arcs would swamp an estimate, so they count as usual ones."""
-    usual = lengths[(lengths > 0) & (lengths < np.inf)]
+    usual = np.sort(lengths[(lengths > 0) & (lengths < np.inf)])
+    jumps = np.flatnonzero(usual[1:] > _HUGE * usual[:-1])
+    if len(jumps := jumps[jumps >= len(usual) // 10]):  # even most arcs may be huge
+        usual = usual[: jumps[0] + 1]
     middle = float(np.quantile(usual, 0.5, method="lower")) if len(usual) else 0.0
-    return np.where(lengths <= 1000 * middle, lengths, middle)
+    return np.where(lengths <= _HUGE * middle, lengths, middle)

@@ -38,7 +38,7 @@ _MEAN_REMOVED, _LONGEST_STRING, _MEAN_SPARED = 10, 10, 30  # stops
 _WEIGHT_RISE, _WEIGHT_FALL = 1e-4, 1e-5  # in one step
 _LEAST_WEIGHT = 0.1  # of a short leg's cost
 _BLINK = 0.01  # the chance that an insertion overlooks a place
-_LEAST_VIOLATION = 0.1  # added to each, so that a tiny one is not nearly free
+_LEAST_VIOLATION = 0.01  # added to each, so that a tiny one is not nearly free
 _FEW_ROUTES = 48  # with more, an insertion looks only at the routes of nearby stops
 
 # The chances of the variations of a step.
@@ -233,23 +233,28 @@ def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> tuple[flo
     others = slots if everywhere else min(_FEW_ROUTES, instance.nearest.shape[1])
     stamp = plan.tally[WORK] = plan.tally[WORK] + 2 * others + 1
     least, chosen, place, chosen_vehicle = np.inf, free, free, free
-    # An empty route, then those just changed, then others nearby, and only at need all the rest.
-    for k in range(-1, touched + others + slots):
-        if least < np.inf and (alone or k >= touched + others):
+    # An empty route, then those just changed, then others nearby, and at need all the rest: a
+    # heavy stop for which no near route has room often fits into a far one.
+    near, is_settled = touched + others, everywhere
+    for k in range(-1, near + slots):
+        if least < np.inf and (alone or (k >= near and is_settled)):
             break
         if k < touched:
             slot = free if k < 0 else plan.touched[k]
-        elif k < touched + others:
+        elif k < near:
             slot = k - touched if everywhere else plan.slot_of[instance.nearest[stop, k - touched]]
         else:
-            slot = k - touched - others
+            slot = k - near
         if slot < 0 or plan.priced_for[slot] == stamp:
             continue
         plan.priced_for[slot] = stamp
         if k >= 0 and not 0 < plan.size[slot] < plan.stops.shape[1] - 1:
             continue
         vehicle, load, extra = plan.vehicle[slot], plan.figures[slot, LOAD], 0.0
-        if k < 0 or load + demand > instance.capacity[vehicle]:
+        has_room = k >= 0 and load + demand <= instance.capacity[vehicle]
+        if not has_room:
+            if k >= near and least < np.inf:
+                continue
             paid = 0.0 if k < 0 else _vehicle_price(instance, plan, vehicle, load)
             vehicle, extra = _best_vehicle(instance, plan, vehicle, load + demand)
             extra -= paid
@@ -257,6 +262,7 @@ def _insert(instance: Instance, plan: Plan, stop: int, alone: bool) -> tuple[flo
             added, found = cheapest_place(instance, plan, stop, slot, least - extra, _BLINK)
             if found >= 0:
                 least, chosen, place, chosen_vehicle = added + extra, slot, found, vehicle
+                is_settled |= has_room and k < near
     if chosen == free:
         chosen = 0
         while plan.size[chosen]:

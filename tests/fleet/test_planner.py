@@ -51,7 +51,7 @@ def test_routes_and_insertions_are_priced_as_by_a_plain_walk(collect):
     def value(route):
         cost, late = plain_value(instance, route)
         return cost + search._plan.weight[state.PER_TIME] * (
-            late and late / instance.time_unit + 0.1
+            late and late / instance.time_unit + kernels._LEAST_VIOLATION
         )
 
     for size in list(range(1, 12)) * 5:
@@ -114,3 +114,12 @@ def test_a_failed_search_names_what_it_could_not_fit():
     message = planned(problem).message
     assert message[:-1].endswith("could not fit stop ")
     assert message[-1] in "AB"
+
+
+def test_a_stop_goes_to_a_far_route_if_no_near_one_has_room():
+    places = np.r_[-1000, np.arange(60), 500, 0.5]  # the depot, full stops, and two half ones
+    distance = abs(places[:, None] - places) + np.diag([np.inf] * len(places))
+    demand = np.r_[0.0, [2] * 60, 1, 1]
+    search = Search(prepare(distance, demand, np.array([2.0]), np.zeros(1)), np.array([62]), 0)
+    search.build(routes=[[stop] for stop in range(1, 62)])
+    assert sorted(max(search.best, key=len)) == [61, 62]

@@ -9,6 +9,8 @@ import lagrange
 from lagrange import Fleet
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.relaxation.driver import bytes_needed
+from lagrange.fleet.relaxation.layers import choose_layers
+from lagrange.fleet.relaxation.network import Network
 
 STORED = Path(__file__).parent / "relaxation" / "fixtures"
 
@@ -66,3 +68,26 @@ def test_stored_certificates_still_verify(relaxation):
     checked = lagrange.verify(problem, STORED / f"{relaxation}.certificate.npz")
     assert checked.relaxation == relaxation
     assert checked.lower_bound == pytest.approx(checked.claimed_bound, rel=1e-6)
+
+
+def test_huge_arcs_set_no_scale_even_if_they_are_most():
+    plain = Fleet.random(41, 1, clustered=False)
+    banned = np.random.default_rng(0).random((41, 41)) < 0.6
+    huge, forbidden = (
+        lagrange.solve(
+            Fleet(np.where(banned, length, plain.distance), plain.demand, plain.capacity),
+            time_limit=None,
+            max_iterations=150,
+        )
+        for length in (1e9, np.inf)
+    )
+    assert huge.lower_bound == pytest.approx(forbidden.lower_bound, rel=0.02)
+    assert huge.upper_bound == pytest.approx(forbidden.upper_bound, rel=0.05)
+
+
+def test_many_small_whole_demands_get_the_exact_grid():
+    """A coarser one would have spare layers, with which heavy stops could overload a vehicle."""
+    distance = Fleet.random(41, 1, clustered=False).distance
+    problem = Fleet(distance, [0] + [1] * 30 + [70] * 10, 129)
+    layers = choose_layers(Network(FleetCosts(problem), False, lambda: None), 4, 1e6)
+    assert (layers.grid, layers.spare) == ((1, 1), 0)

@@ -31,6 +31,8 @@ class Effort(NamedTuple):
     hot: float
     """The first temperature, in legs."""
     cold: float
+    stride: float
+    """The steps' length, in multiples of the usual."""
     vertices: float
     """The most that the ng-sets may make."""
     width: float
@@ -53,7 +55,7 @@ class FleetAscent:
         self.graph, self._lasting, self._effort, self._offer = graph, lasting, effort, offer
         self.best, self._bound = start, -math.inf
         """The multipliers of the best bound so far."""
-        self._stepper, self._width = Stepper(graph, start, lasting), effort.width
+        self._stepper, self._width = Stepper(graph, start, lasting, effort.stride), effort.width
         self._misled = True
 
     def run(self, run: Run, progress: Callable[[int], float], between: Callable[[], None]) -> None:

@@ -17,7 +17,8 @@ from lagrange.fleet.relaxation.ng_sets import NgSets
 from lagrange.fleet.relaxation.pricing import Graph, Pricing
 from lagrange.run.run import Run
 
-_FIRST_ITERATIONS, _LENGTHENING = 250, 1.5
+_FIRST_ITERATIONS, _ITERATIONS, _LENGTHENING = 160, 250, 1.5
+_FIRST_STRIDE = 2.0  # first multipliers have far to go, and need only get near
 _HOTTEST, _COOLING, _FALL = 0.1, 4.0, 10.0  # the first is in legs; the last is within an ascent
 _FEW_NODES = 300
 _HINTED_HEAT = 0.3  # of the usual, so that a first ascent keeps what a hint's multipliers know
@@ -49,7 +50,7 @@ class Relaxation:
     @property
     def iterations(self) -> int:
         """Those of the next ascent."""
-        return int(_FIRST_ITERATIONS * _LENGTHENING**self.ascents)
+        return int(_ITERATIONS * _LENGTHENING**self.ascents) if self.ascents else _FIRST_ITERATIONS
 
     def ascend(
         self, progress: Callable[[int], float], between: Callable[[], None], growth: float = 1.0
@@ -79,6 +80,7 @@ class Relaxation:
         effort = Effort(
             hot=hot,
             cold=hot / (_FALL + number**2),
+            stride=1.0 if last or hinted else _FIRST_STRIDE,
             vertices=min(vertices, self._most_states / layers.top),
             width=2.0 if last else 30.0,
             memory=self._memory / 2,

@@ -6,6 +6,7 @@ rise in a vehicle's multiplier is added to them likewise. So the ascent moves *g
 which leave out those amounts.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,10 @@ from lagrange.fleet.relaxation.pricing import Graph
 from lagrange.fleet.relaxation.smoothing import FAR, HOME, F, Flows, Prices, Scratch, soften, spread
 from lagrange.routing.sets import Arcs, Lists, exits_of
 from lagrange.routing.stays import Tolls, tolls_of, violations
+from subgradient.jit import bare_kernel
 from subgradient.jit.lanes import LANES
+
+_FAINT = 20.0  # in temperatures: a start that is so much dearer than the best gets no flow
 
 
 class SmoothedDual:
@@ -39,8 +43,7 @@ class SmoothedDual:
             self.core, n = core, self.network.n
             self._fixed = np.where(core.allowed, self.network.empty_cost * core.distance, FAR)
             self._arriving = np.zeros(core.arrivals * LANES, F)
-            self._starters, self._begin = np.unique(core.start_node, return_index=True)
-            self._starter = np.searchsorted(self._starters, core.start_node)
+            self._begin = np.searchsorted(core.start_node, np.arange(n + 1))
         self._take(sets)
         n, unused = self.network.n, np.zeros(0, np.int64)
         arcs = Arcs(unused, core.head.ravel(), LANES * np.arange(n + 1), unused)
@@ -116,10 +119,32 @@ class SmoothedDual:
         cheapest -= temperature * np.log(total)
         cost = core.choices.value[core.start_row * LANES + HOME] + core.start_cost
         cost += cheapest[core.start_layer]
-        least = np.minimum.reduceat(cost, self._begin).clip(max=0)
-        odds = np.exp(((least[self._starter] - cost) / temperature).clip(-50))
-        all_odds = np.add.reduceat(odds, self._begin) + np.exp((least / temperature).clip(-50))
-        self.starts = odds / all_odds[self._starter]
+        self.starts = np.empty(len(cost))
         """The flow on each of the core's arcs from the depot."""
+        least = choose_starts(cost, self._begin, temperature, self.starts)
         by_layer = np.bincount(core.start_layer, self.starts, len(hire))
-        return float(least.sum()), (types * (by_layer / total)[:, None]).sum(axis=0)
+        return least, (types * (by_layer / total)[:, None]).sum(axis=0)
+
+
+@bare_kernel
+def choose_starts(
+    cost: np.ndarray, begin: np.ndarray, temperature: float, flow: np.ndarray
+) -> float:
+    """Share each customer's flow among its starts and not starting. Returns the best ones' cost.
+
+    The starts of one customer lie between two neighbours in `begin`.
+    """
+    total, coldness = 0.0, 1 / temperature
+    for customer in range(len(begin) - 1):
+        first, last, least = np.uint64(begin[customer]), np.uint64(begin[customer + 1]), 0.0
+        for at in range(first, last):
+            least = cost[at] if cost[at] < least else least
+        odds = math.exp(least * coldness)
+        for at in range(first, last):
+            excess = (cost[at] - least) * coldness
+            flow[at] = math.exp(-excess) if excess < _FAINT else 0.0
+            odds += flow[at]
+        for at in range(first, last):
+            flow[at] /= odds
+        total += least
+    return total

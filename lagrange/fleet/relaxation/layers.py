@@ -18,6 +18,7 @@ MOST_LAYERS = 2**16
 _FINE = 2**20  # sizes are whole multiples of a layer over this, so their sums are exact
 _FEWEST_STOPS = 12  # a shorter route gets as many layers, as its packing matters more
 _SPARE_SHARE = 0.005  # of the layers, which small customers may add before the grid is refined
+_FINER = 1, 1.5, 2, 3  # how much finer it is tried then
 _EXACT_WITHIN = 2.0  # a grid that needs no rounding is taken if it is at most this much finer
 
 
@@ -76,13 +77,13 @@ def _choose_loads(network: Network, wanted: float) -> Layers:
     demand, full = network.demand, network.full
     if not full or (network.costs.capacity[0] >= demand.sum() and not network.load_cost):
         return _by_load(network, (0, 1))  # loads do not matter, and a layer counts a stop
-    if (demand % 1 == 0).all() and full < 2**53:
-        unit = math.gcd(*map(int, demand))
-        if full // unit <= _EXACT_WITHIN * wanted and demand[1:].min() > 0:
+    is_whole = (demand % 1 == 0).all() and full < 2**53 and demand[1:].min() > 0
+    unit = math.gcd(*map(int, demand)) if is_whole else 0
+    for finer in _FINER:
+        if unit and full // unit <= _EXACT_WITHIN * finer * wanted:
             return _by_load(network, (1, unit))
-    for finer in 1, 1.5, 2:
         layers = _by_load(network, (math.ceil(finer * wanted), full))
-        if layers.spare <= _SPARE_SHARE * layers.top:
+        if layers.spare <= _SPARE_SHARE * finer * layers.top:
             break
     return layers
 

@@ -17,8 +17,9 @@ from lagrange.routing.sets import Lists
 from subgradient.annealing import AnnealedAscent, Stepping
 
 _VISIT, _SIZE, _COUNT, _CUT, _STAY = range(5)  # places among the multipliers
-_STEP, _BLEND, _NOISE = 1.0, 0.25, 0.02
+_BLEND, _NOISE = 0.25, 0.02
 _SIZE_STEP, _CUT_STEP, _RING_STEP, _STAY_STEP = 0.5, 3.0, 12.0, 12.0  # a visit's is 1
+_LEAST_SIZE = 0.1  # of the mean. A walk can hold many small customers, so theirs are short steps
 _UNSERVED = 0.5  # a cut does not rise while its customers lack so much of a visit on average
 _REMOTE = 3.0  # in legs: the cut of a cluster so far from the others rises all the same
 _COVER_POWER = 0.25  # a cut's step falls with this power of the number of cuts on its customers
@@ -30,12 +31,12 @@ _IDLE = 0.05  # a cut whose multiplier is below so many temperatures, and fallin
 
 
 class Stepper:
-    """The first `lasting` sets keep their cuts."""
+    """The first `lasting` sets keep their cuts. All steps are `stride` times the usual."""
 
-    def __init__(self, graph: Graph, start: Multipliers, lasting: int) -> None:
+    def __init__(self, graph: Graph, start: Multipliers, lasting: int, stride: float) -> None:
         self._graph, self._lasting = graph, lasting
         self.dual = SmoothedDual(graph, start.sets)
-        stepping = Stepping(_STEP / math.sqrt(graph.network.stops), _BLEND, _NOISE)
+        stepping = Stepping(stride / math.sqrt(graph.network.stops), _BLEND, _NOISE)
         signed = _COUNT, _CUT, _STAY
         self._steps = AnnealedAscent(self.dual.gross(start), stepping, signed, np.float64)
         self._drift = np.zeros(self._steps.layout.size)
@@ -109,7 +110,7 @@ class Stepper:
         cut[: len(remote)] *= remote
         cut[len(remote) : self._lasting] = _RING_STEP
         cover = sets.sums(np.bincount(sets.items, minlength=network.n)) / sets.lengths
-        visit = np.sqrt((network.part * network.stops).clip(1))
+        visit = np.sqrt((network.part * network.stops).clip(_LEAST_SIZE))
         stay = _STAY_STEP / top * remote[: self._graph.clusters.size]
         self._steps.set_scales([visit, _SIZE_STEP, _RING_STEP, cut / cover**_COVER_POWER, stay])
         self._scales = self._steps.scales[self._adjustable].copy()

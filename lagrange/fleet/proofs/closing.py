@@ -21,14 +21,15 @@ _FIRST_ASCENT = 2  # the prices of an earlier one leave too many routes
 _LABELS, _MOST_LABELS = 1_000_000, 40_000_000
 _FIRST_PART, _STEP, _LEAST_STEP = 0.1, 1.6, 1.08  # of the gap, and the factors by which it grows
 _LEAST_GAIN = 0.1  # of the gap; a ceiling that promises less is not worth a solver's time
-# Shares of the time: of the limit, in which ascents still gain much, and then of what is left.
-_EARLY_SHARE, _LISTING_SHARE, _SOLVER_SHARE = 0.1, 0.15, 0.85
+_ROOM_FOR_ASCENT = 10.0  # the time left, in multiples of an ascent's, for the next and a proof
+# Of the time left: what one list should take, what all of them may, and what the solver may.
+_LISTING_SHARE, _ALL_LISTS_SHARE, _SOLVER_SHARE = 0.15, 0.35, 0.85
 
 
 def prove(relaxation: Relaxation, run: Run, keep_up: Callable[[], object]) -> None:
     """Raise the bound from where an ascent ended. `keep_up` is called between the steps.
 
-    Early in a run it only tries for a cheap proof of the whole gap.
+    While further ascents will gain more, it only tries for a cheap proof of the whole gap.
     """
     if relaxation.ascents < _FIRST_ASCENT or not can_list(relaxation):
         return
@@ -36,14 +37,18 @@ def prove(relaxation: Relaxation, run: Run, keep_up: Callable[[], object]) -> No
     most_labels = _LABELS * 2 ** (relaxation.ascents - _FIRST_ASCENT)
     is_early = relaxation.ascents <= _FIRST_ASCENT + 1
     if run.limits.seconds < math.inf:
-        is_early = run.seconds < _EARLY_SHARE * run.limits.seconds
+        is_early = run.seconds_left > _ROOM_FOR_ASCENT * relaxation.seconds
         is_early &= relaxation.gain > _LEAST_GAIN * (run.upper_bound - relaxation.bound)
         most_labels = most_labels if is_early else _MOST_LABELS
     most_labels = min(most_labels, _MOST_LABELS, run.limits.memory // BYTES_PER_LABEL)
     run.begin_stage("routes")
     dual = dual_of(relaxation, run.check)
     gain = 1.0 if is_early else _LEAST_GAIN
-    pool, ceiling = _largest_pool(costs, dual, run, most_labels, gain, keep_up)
+    seconds = _ALL_LISTS_SHARE * run.seconds_left
+    if is_early and seconds < math.inf:
+        seconds = min(seconds, relaxation.seconds)
+    effort = most_labels, run.seconds + seconds
+    pool, ceiling = _largest_pool(costs, dual, run, effort, gain, keep_up)
     if pool is not None and costs.vehicles.sum() == 1:
         offer_lone_route(costs, pool, ceiling, run)
     elif pool is not None and ceiling >= _worthwhile(run, gain):
@@ -68,24 +73,25 @@ def _largest_pool(
     costs: FleetCosts,
     dual: Dual,
     run: Run,
-    most_labels: int,
+    effort: tuple[int, float],
     gain: float,
     keep_up: Callable[[], object],
 ) -> tuple[Pool | None, float]:
-    """The routes under the highest ceiling that the labels and the time allow, and that ceiling.
+    """The routes under the highest ceiling that `effort` allows, and that ceiling.
 
+    `effort` is the most labels of one list, and a deadline on the run's clock.
     It lists under ever higher ceilings, and judges each list's size from the two before it.
     """
-    network = network_of(costs, dual.reverse)
+    network, (most_labels, deadline) = network_of(costs, dual.reverse), effort
     largest, reached, earlier, step = None, -math.inf, 0, _STEP
     excess = _FIRST_PART * (run.upper_bound - dual.bound)
-    if excess == math.inf:  # with no plan, the prices rule out nothing
-        most_labels = min(most_labels, _LABELS)
     while reached < run.cutoff:
         keep_up()
         began, ceiling = run.seconds, min(dual.bound + excess, run.cutoff)
         limit = ceiling - dual.bound + costs.n * dual.error + 1e-9 * abs(ceiling)
-        pool, labels = list_routes(network, dual.prices, limit, most_labels, run)
+        # A first list that is already long promises too little for its time.
+        allowed = most_labels if largest is not None else min(most_labels, _LABELS)
+        pool, labels = list_routes(network, dual.prices, limit, allowed, run, deadline)
         if pool is None:
             break
         largest, reached, room = pool, ceiling, most_labels / max(labels, 1)

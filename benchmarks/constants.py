@@ -58,9 +58,9 @@ def main() -> None:
     usual = [solve(problem, **limits) for problem in problems]
 
     def gap() -> str:
-        """The dual bound's mean gap to the usual run's tour."""
+        """The bound's mean gap to the usual run's tour. A proof ends a run, and counts as 0."""
         try:
-            bounds = [solve(problem, **limits).certificate.lower_bound for problem in problems]
+            bounds = [solve(problem, **limits).lower_bound for problem in problems]
         except (ValueError, ZeroDivisionError, IndexError):
             return "no valid setting"
         return f"{mean(1 - x / y.upper_bound for x, y in zip(bounds, usual, strict=True)):.2%}"

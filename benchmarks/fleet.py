@@ -7,15 +7,15 @@ x/, solomon/ and the others, and `--vans` one with a day's stops.csv and osrm.js
 import csv
 import math
 import multiprocessing
-import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 import lagrange
 from benchmarks import fleet_rivals, report
@@ -83,13 +83,14 @@ def villages(_: Namespace) -> list[Case]:
     ]
 
 
-def vans(arguments: Namespace, windows: bool) -> list[Case]:
-    def make() -> Fleet:
-        stops, roads = arguments.vans / "stops.csv", arguments.vans / "osrm.json"
-        day = lagrange.read(stops, distances=roads, vehicles=5, capacity=1150, hours="08:00-16:00")
-        return day if windows else Fleet(day.distance, day.demand, day.capacity, vehicles=5)
+def day(folder: Path, windows: bool) -> Fleet:
+    fleet = {"vehicles": 5, "capacity": 1150, "hours": "08:00-16:00"}
+    timed = lagrange.read(folder / "stops.csv", distances=folder / "osrm.json", **fleet)
+    return timed if windows else Fleet(timed.distance, timed.demand, timed.capacity, vehicles=5)
 
-    return [Case("vans", make)] if arguments.vans else []
+
+def vans(arguments: Namespace, windows: bool) -> list[Case]:
+    return [Case("vans", partial(day, arguments.vans, windows))] if arguments.vans else []
 
 
 def roads(arguments: Namespace) -> list[Case]:
@@ -150,15 +151,21 @@ TABLES = {
 }
 
 
+def processor_seconds() -> float:
+    """With those of child processes, in which HiGHS runs."""
+    own = psutil.Process()
+    return sum(sum(each.cpu_times()[:4]) for each in [own, *own.children(recursive=True)])
+
+
 def measure(table: str, number: int, arguments: Namespace) -> dict[str, object]:
     """One row. It runs in a process of its own, so that the peak memory is this problem's."""
     case, seconds = (
         TABLES[table].cases(arguments)[number],
         arguments.seconds or TABLES[table].seconds,
     )
-    problem, began = case.make(), time.process_time()
+    problem, began = case.make(), processor_seconds()
     result = lagrange.solve(problem, time_limit=seconds, threads=2, memory_limit=4 * 10**9)
-    processor = time.process_time() - began - result.compile_seconds
+    processor = processor_seconds() - began - result.compile_seconds
     best = result.upper_bound if math.isnan(case.best) else case.best
     close = (record.seconds for record in result.history if record.lower_bound >= 0.97 * best)
     row: dict[str, object] = {
@@ -171,48 +178,71 @@ def measure(table: str, number: int, arguments: Namespace) -> dict[str, object]:
         "Proven": float(result.status == "optimal"),
         "Seconds": result.seconds,
         "To 3%, s": next(close, math.nan),
+        "Processor s": processor,
         "Peak MB": report.peak_megabytes(),
         "Certificate": result.certificate.lower_bound if result.certificate else math.nan,
     }
     if arguments.verify:
         row["Confirmed"] = float(lagrange.verify(problem, result).confirmed)
-    if arguments.pyvrp and fleet_rivals.applies(problem, "pyvrp"):
-        cost = fleet_rivals.pyvrp_cost(problem, max(processor, 0.1))
-        row["PyVRP, % above"] = 100 * (cost / best - 1)
     return row
 
 
-def rows(table: str, arguments: Namespace) -> Iterator[dict[str, object]]:
-    cases = TABLES[table].cases(arguments)
-    chosen = np.linspace(0, len(cases) - 1, min(len(cases), arguments.short or len(cases)))
-    for number in chosen.round().astype(int).tolist():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            row = pool.submit(measure, table, number, arguments).result()
-        if arguments.vrpsolver and table.startswith(("x-", "abp")):
-            problem, seconds = cases[number].make(), arguments.seconds or TABLES[table].seconds
-            if fleet_rivals.applies(problem, "VRPSolverEasy"):
-                bound = fleet_rivals.vrpsolver_bound(problem, seconds)
-                row["VRPSolverEasy, % below"] = 100 * (1 - bound / cases[number].best)
-        yield row
+def spread(items: list[int], count: int | None) -> list[int]:
+    """So many of the items, evenly spaced, or all of them."""
+    places = np.linspace(0, len(items) - 1, min(len(items), count or len(items)))
+    return [items[place] for place in places.round().astype(int)]
+
+
+def in_new_processes(count: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+
+
+def rival_figure(package: str, make: Callable[[], Fleet], seconds: float) -> float:
+    problem = make()
+    if not fleet_rivals.applies(problem, package):
+        return math.nan
+    measure = fleet_rivals.pyvrp_cost if package == "pyvrp" else fleet_rivals.vrpsolver_bound
+    return measure(problem, max(seconds, 0.1))
+
+
+def show_rival(package: str, cases: list[Case], done: list[dict], seconds: list[float]) -> None:
+    """A rival has one thread. Two of its runs go at once, so that the machine is as busy."""
+    ours = "Plan" if package == "pyvrp" else "Bound"
+    report.table(f"{ours}s beside {package}, % off", "Problem", "Its seconds", "Ours", "Its")
+    figures = []
+    with in_new_processes(2) as pool:
+        theirs = pool.map(partial(rival_figure, package), [case.make for case in cases], seconds)
+        for case, row, allowed, figure in zip(cases, done, seconds, theirs, strict=True):
+            best = row["Plan"] if math.isnan(case.best) else case.best
+            figures.append([100 * (value / best - 1) for value in (row[ours], figure)])
+            report.row(case.name, *map(cell, [allowed, *figures[-1]]))
+    report.row("Mean", "", *map(cell, np.mean(figures, axis=0)))
 
 
 def show(table: str, arguments: Namespace) -> None:
-    title, seconds, _, target = TABLES[table]
-    done = []
-    for row in rows(table, arguments):
-        if not done:
-            report.table(f"{title}, {arguments.seconds or seconds:g} s. Target: {target}", *row)
-        done.append(row)
+    title, seconds, listed, target = TABLES[table]
+    cases, seconds, rows = listed(arguments), arguments.seconds or seconds, {}
+    for number in spread(list(range(len(cases))), arguments.short):
+        with in_new_processes(1) as pool:
+            rows[number] = row = pool.submit(measure, table, number, arguments).result()
+        if len(rows) == 1:
+            report.table(f"{title}, {seconds:g} s. Target: {target}", *row)
         report.row(*map(cell, row.values()))
         if arguments.csv:
             with arguments.csv.open("a", newline="") as file:
                 csv.writer(file).writerow([table, *row.values()])
-    if not done:
+    if not (done := list(rows.values())):
         print(f"\n{table}: no instances were found; see --data and --vans")
-    for name, summary in (("Mean", np.mean), ("Largest", np.max)) if done else ():
+        return
+    for name, summary in ("Mean", np.mean), ("Largest", np.max):
         figures = [summary([row[column] for row in done]) for column in list(done[0])[1:]]
         costs = [column in ("Best known", "Bound", "Plan", "Certificate") for column in done[0]]
         report.row(name, *("" if c else cell(f) for c, f in zip(costs[1:], figures, strict=True)))
+    for package, count in ("pyvrp", arguments.pyvrp), ("VRPSolverEasy", arguments.vrpsolver):
+        if count:
+            chosen = spread(list(rows), count)
+            allowed = [rows[k]["Processor s"] if package == "pyvrp" else seconds for k in chosen]
+            show_rival(package, [cases[k] for k in chosen], [rows[k] for k in chosen], allowed)
 
 
 def cell(value: object) -> str:
@@ -228,8 +258,9 @@ def main() -> None:
     parser.add_argument("--short", type=int, nargs="?", const=3, help="so many rows of each table")
     parser.add_argument("--seconds", type=float, help="in place of each table's time limit")
     parser.add_argument("--verify", action="store_true", help="check each certificate exactly")
-    parser.add_argument("--pyvrp", action="store_true", help="its plan in our processor time")
-    parser.add_argument("--vrpsolver", action="store_true", help="its bound on X, A, B and P")
+    on_rows = {"type": int, "nargs": "?", "const": 1000, "metavar": "ROWS"}
+    parser.add_argument("--pyvrp", help="its plans, in our processor time", **on_rows)
+    parser.add_argument("--vrpsolver", help="its bounds on X, A, B and P", **on_rows)
     parser.add_argument("--csv", type=Path, help="append the rows here too")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(TABLES):

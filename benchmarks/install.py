@@ -1,8 +1,8 @@
-"""Installs the last commit outside the checkout, and runs the main job from each install.
+"""Installs the last commit outside the checkout, and solves an MTSP and a fleet from each install.
 
 Each install has a new virtual environment and compiles its kernels afresh: allow a few minutes.
 Last, a wheel is upgraded in place to one in which two fields of a record have changed places.
-By default it installs for this Python and for Python 3.13, where the lap package serves LAPJV.
+By default it installs for this Python and for Python 3.14, where the lap package serves LAPJV.
 """
 
 import json
@@ -93,6 +93,11 @@ def check(source: str, scripts: Path, folder: Path, nodes: int, seconds: float) 
     run(scripts / "lagrange", "verify", "job.json", "result.json", folder=folder)
     run(scripts / "lagrange", "plot", "result.json", folder=folder, status=2)  # needs its extra
     solved = 0 < result["lower_bound"] <= result["upper_bound"] and len(result["tour"]) == nodes
+    run(scripts / "lagrange", "generate", 30, "--family", "fleet", "--out", "f.json", folder=folder)
+    fleet_job = "solve", "f.json", "--time-limit", 1, "--out", "plan.json", "--json"
+    plan = json.loads(run(scripts / "lagrange", *fleet_job, folder=folder))
+    run(scripts / "lagrange", "verify", "f.json", "plan.json", folder=folder)
+    solved &= 0.9 * plan["upper_bound"] < plan["lower_bound"] <= plan["upper_bound"]
     package = run(scripts / "python", "-c", WATCH_LAPJV, folder=folder).strip()
 
     passed = all((outside, found["typed"], help_seconds < HELP_SECONDS, solved, package))
@@ -130,7 +135,7 @@ def main() -> None:
     parser = report.parser(__doc__)
     parser.add_argument("--sources", nargs="+", choices=("wheel", "git"), default=["wheel", "git"])
     parser.add_argument(
-        "--pythons", nargs="+", default=[sys.executable, "3.13"], help="paths or versions"
+        "--pythons", nargs="+", default=[sys.executable, "3.14"], help="paths or versions"
     )
     parser.add_argument("--nodes", type=int, default=120)
     parser.add_argument("--seconds", type=float, default=5, help="for each run of the main job")

@@ -1,6 +1,7 @@
 import math
 import threading
 import time
+from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -105,6 +106,20 @@ def test_the_clock_stands_still_for_its_own_threads_alone():
     total = clock.compile_seconds
     compile_something()
     assert clock.compile_seconds == total
+
+
+def test_a_slowed_clock_counts_the_rest_of_the_time_as_compiling(monkeypatch):
+    wall = SimpleNamespace(perf_counter=lambda: now)
+    monkeypatch.setattr("lagrange.run.clock.time", wall)
+    now = 0
+    clock, now = Clock(), 1
+    clock.slow_to(0.75)
+    now = 5
+    with clock.loading():
+        now = 15
+    clock.slow_to(1)
+    now = 17
+    assert (clock.seconds, clock.compile_seconds) == (6, 11)
 
 
 def test_the_heartbeat_goes_on_while_the_run_waits_for_a_task():

@@ -16,6 +16,7 @@ from lagrange.fleet.proofs.prices import dual_of
 from lagrange.fleet.relaxation.driver import Relaxation
 from lagrange.run.result import Status
 from lagrange.run.run import Limits, Run, Stop
+from lagrange.verification.fleet.subsets import subsets
 from tests.fleet.enumeration import small_fleet
 
 LIMITS = {"time_limit": None, "threads": 1, "memory_limit": 2**31}
@@ -34,7 +35,10 @@ def assert_solved(problem, result, optimum):
 
 
 def check_default(problem, optimum):
-    assert_solved(problem, lagrange.solve(problem, **LIMITS), optimum)
+    assert_solved(problem, result := lagrange.solve(problem, **LIMITS), optimum)
+    if optimum < math.inf:
+        assert lagrange.verify(problem, result).complete
+    assert optimum * (1 - 1e-7) <= subsets(problem, {}) <= optimum * (1 + 1e-13)
 
 
 def check_models(problem, optimum):

@@ -107,3 +107,21 @@ def test_one_van_with_tight_windows_is_proven_without_a_bound():
     result = lagrange.solve(van, **soak.LIMITS)
     assert (result.status, result.iterations) == ("optimal", 0)
     assert result.upper_bound < van.cost([list(range(40))]) < np.inf
+    assert "rests on a list of the fleet's routes" in str(lagrange.verify(van, result, replay=True))
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_the_checker_repeats_the_proof_of_a_tiny_fleet(timed, tmp_path):
+    """With more than eight stops, its partition works on two halves of a subset's bits."""
+    plain = lagrange.Fleet.random(12, 2, clustered=False, stops_per_vehicle=4)
+    opens = np.r_[0, np.linspace(80, 300, 11)]
+    rules = {"windows": np.c_[opens, opens + np.r_[900, [120] * 11]]} if timed else {}
+    capacity = plain.capacity[0] * np.array([0.7, 1.5])
+    problem = lagrange.Fleet(
+        plain.distance, plain.demand, capacity, vehicles=[5, 1], load_cost=0.01, **rules
+    )
+    (result := lagrange.solve(problem)).save(tmp_path / "result.json")
+    checked = lagrange.verify(problem, tmp_path / "result.json")
+    assert (result.status, checked.relaxation) == ("optimal", "subsets")
+    assert checked.complete and checked.lower_bound <= result.upper_bound
+    assert lagrange.solve(problem, start=result, hint=result).status == "optimal"

@@ -66,12 +66,6 @@ def test_verify_refuses_a_plan_that_breaks_a_rule():
             lagrange.verify(problem, replace(result, routes=routes))
 
 
-def test_a_replay_says_what_a_small_fleets_proof_rests_on():
-    problem = Fleet.random(6)
-    checked = lagrange.verify(problem, lagrange.solve(problem), replay=True)
-    assert "rests on a list of the fleet's routes" in str(checked)
-
-
 def test_a_start_that_breaks_a_rule_is_warned_of_and_improved_on():
     problem = Fleet.random(20, stops_per_vehicle=5)
     with pytest.warns(UserWarning, match="start"):

@@ -50,7 +50,7 @@ def prove(relaxation: Relaxation, run: Run, keep_up: Callable[[], object]) -> No
     effort = most_labels, run.seconds + seconds
     pool, ceiling = _largest_pool(costs, dual, run, effort, gain, keep_up)
     if pool is not None and costs.vehicles.sum() == 1:
-        offer_lone_route(costs, pool, ceiling, run)
+        run.offer_bound(offer_lone_route(costs, pool, ceiling, run))
     elif pool is not None and ceiling >= _worthwhile(run, gain):
         try_solver(run, lambda: _partition(Partitioning(costs, pool, ceiling, run), run, keep_up))
     run.begin_stage(stage)

@@ -36,22 +36,29 @@ def solve_by_subsets(costs: FleetCosts, run: Run) -> None:
     pool, _ = list_routes(network, prices, np.inf, most_labels, run, deadline)
     if pool is None:
         run.begin_stage(stage)
-    elif is_lone:
-        offer_lone_route(costs, pool, np.inf, run)
+    elif not is_small:
+        run.offer_bound(offer_lone_route(costs, pool, np.inf, run))
     else:
-        _divide(costs, pool, run)
+        bound = offer_lone_route(costs, pool, np.inf, run) if is_lone else _divide(costs, pool, run)
+        run.offer_dual(bound, "subsets", dict)
 
 
-def offer_lone_route(costs: FleetCosts, pool: Pool, ceiling: float, run: Run) -> None:
-    """One vehicle's pool has just the best whole route, or none if none is below the ceiling."""
+def offer_lone_route(costs: FleetCosts, pool: Pool, ceiling: float, run: Run) -> float:
+    """Offer one vehicle's best route, and return the bound that this proves.
+
+    Its pool has just the best whole route, or none if none is below the ceiling.
+    """
     if len(pool.cost):
         run.offer_solution(costs.stated([pool.route(0)]))
         ceiling = min(ceiling, pool.cost[0] + costs.vehicle_cost[0])
-    run.offer_bound(below_rounding(float(ceiling), run))
+    return below_rounding(float(ceiling), run)
 
 
-def _divide(costs: FleetCosts, pool: Pool, run: Run) -> None:
-    """Divide the stops among the vehicles, adding one vehicle or one unlimited type at a time."""
+def _divide(costs: FleetCosts, pool: Pool, run: Run) -> float:
+    """Offer the best division of the stops among the vehicles, and return its cost as a bound.
+
+    It adds one vehicle, or one unlimited type, at a time.
+    """
     subsets = (pool.members[:, 0] >> np.uint64(1)).astype(np.int64)
     everyone = (1 << costs.n - 1) - 1
     best = np.where(np.arange(everyone + 1), np.inf, 0.0)
@@ -78,7 +85,7 @@ def _divide(costs: FleetCosts, pool: Pool, run: Run) -> None:
                 if not unlimited:
                     break
         run.offer_solution(costs.stated(routes))
-    run.offer_bound(below_rounding(float(best[everyone]), run))
+    return below_rounding(float(best[everyone]), run)
 
 
 @bare_kernel

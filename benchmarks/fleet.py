@@ -64,12 +64,21 @@ def x(arguments: Namespace, fewest: int, most: int) -> list[Case]:
     return [case for case in cases if fewest <= customers(case) <= most]
 
 
+def augerat(arguments: Namespace) -> list[Case]:
+    """Their best known plans are for the number of vehicles that ends each name."""
+    return [
+        case._replace(make=partial(case.make, vehicles=int(case.name.split("-k")[1])))
+        for case in public(arguments, "[abp]/*.vrp")
+    ]
+
+
 def loaded(arguments: Namespace) -> list[Case]:
     def make(case: Case) -> Fleet:
         plain = case.make()
         return Fleet(plain.distance, plain.demand, plain.capacity, load_cost=1 / plain.capacity[0])
 
-    return [Case(case.name, partial(make, case)) for case in x(arguments, 100, 1000)[::10]]
+    # Route lengths repeat with a period of five, so every tenth would have only short routes.
+    return [Case(case.name, partial(make, case)) for case in x(arguments, 100, 1000)[::11]]
 
 
 def villages(_: Namespace) -> list[Case]:
@@ -137,7 +146,7 @@ TABLES = {
     "villages": Table("Villages", 60, villages, "bound 1.2% and at worst 3%"),
     "roads": Table("Roads", 60, roads, "bound at worst 2.5%"),
     "tiny": Table("15 stops", 1, tiny, "all proven"),
-    "abp": Table("A, B and P", 60, lambda a: public(a, "[abp]/*.vrp"), "half proven"),
+    "abp": Table("A, B and P", 60, augerat, "half proven"),
     "solomon1": Table("C1, R1 and RC1", 30, lambda a: solomon(a, 1), "bound 2%, plan 0.3%"),
     "solomon2": Table("C2, R2 and RC2", 30, lambda a: solomon(a, 2), "bound 5%, plan 0.3%"),
     "tsptw": Table(

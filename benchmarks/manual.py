@@ -1,4 +1,4 @@
-"""Regenerates every table and picture of the benchmark pages, in under two hours."""
+"""Prints the figures of the benchmark pages and redraws their pictures, in about two hours."""
 
 import subprocess
 import sys

@@ -73,8 +73,9 @@ def _vrpsolver_bound(problem: Fleet, seconds: float) -> float:
     from VRPSolverEasy.src.solver import Model, ModelError
 
     model, n = Model(), problem.n
+    vehicles = int(min(problem.vehicles[0], n))
     model.add_vehicle_type(
-        1, 0, 0, capacity=int(problem.capacity[0]), var_cost_dist=1, max_number=n
+        1, 0, 0, capacity=int(problem.capacity[0]), var_cost_dist=1, max_number=vehicles
     )
     model.add_depot(0)
     for j in range(1, n):

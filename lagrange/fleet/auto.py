@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from lagrange.fleet.costs import FleetCosts
 from lagrange.fleet.planner import Planner
@@ -16,7 +17,7 @@ _ASCENTS_WITHOUT_DEADLINE, _MOST_ASCENTS = 4, 10
 _GROWTH = 3.5  # about how many times as long an ascent takes as the one before it
 _LAST_SHARE = 0.96  # of the time left; the rest is for the final pricing
 _SHARE_BEFORE_PROOF = 0.8  # likewise, where routes can be listed afterwards
-_RIVAL_SHARE = 0.25  # of the time left, for a relaxation that is not known to be the better
+_TRIAL_SHARE = 0.25  # of the time left, for an ascent while two relaxations cannot yet be compared
 _WORTHWHILE = 0.02  # of the gap, which an ascent must close for another to follow
 
 
@@ -31,34 +32,38 @@ def solve_auto(costs: FleetCosts, options: Auto, run: Run) -> Status | None:
 
 
 def _raise_bound(costs: FleetCosts, run: Run, planner: Planner) -> bool:
-    """With windows, layers of time and of load take turns. False if neither fits in the memory."""
+    """With windows, each ascent goes to the layers, of time or of load, that may reach higher.
+
+    Returns False if no relaxation fits in the memory.
+    """
     kinds = (True, False) if costs.timed else (False,)
     memory = (run.limits.memory - bytes_needed(costs)) * 0.8
     if memory <= 0:
         return False
     waiting = [Relaxation(costs, timed, run, memory) for timed in kinds]
-    has_fitted = False
+    has_fitted, leading_bound = False, 0.0
     while waiting:
-        relaxation = waiting.pop(0)
-        if relaxation.ascend(
-            _pace(relaxation, waiting, run), planner.keep_up, _growth(relaxation, run)
-        ):
-            has_fitted = True
-            prove(relaxation, run, planner.keep_up)
+        relaxation = max(waiting, key=partial(_hope, leading_bound=leading_bound, run=run))
+        waiting.remove(relaxation)
+        progress = _pace(relaxation, waiting, run)
+        if relaxation.ascend(progress, planner.keep_up, _growth(relaxation, run)):
+            has_fitted, leading_bound = True, max(leading_bound, relaxation.bound)
+            if relaxation.bound == leading_bound:
+                prove(relaxation, run, planner.keep_up)
             waiting.append(relaxation)
-            leading_bound = max(each.bound for each in waiting)
             waiting = [each for each in waiting if _is_promising(each, leading_bound, run)]
     return has_fitted
 
 
-def _pace(relaxation: Relaxation, others: list[Relaxation], run: Run) -> Callable[[int], float]:
+def _pace(relaxation: Relaxation, rivals: list[Relaxation], run: Run) -> Callable[[int], float]:
     """An ascent that leaves too little time for a longer one takes all the time instead."""
-    leads = all(other.ascents and other.bound <= relaxation.bound for other in others)
+    leads = not rivals or all(each.is_tried for each in (relaxation, *rivals))
     share = _SHARE_BEFORE_PROOF if relaxation.ascents and can_list(relaxation) else _LAST_SHARE
     if leads and run.seconds_left < 2 * _GROWTH * relaxation.seconds:
         return pace(run, math.inf, share)
-    iterations = min(relaxation.iterations, run.limits.iterations - run.iterations)
-    return pace(run, iterations, share if leads else _RIVAL_SHARE)
+    iterations_left = run.limits.iterations - run.iterations
+    iterations_left /= 1 + sum(not each.is_tried for each in rivals)
+    return pace(run, min(relaxation.iterations, iterations_left), share if leads else _TRIAL_SHARE)
 
 
 def _growth(relaxation: Relaxation, run: Run) -> float:
@@ -67,14 +72,23 @@ def _growth(relaxation: Relaxation, run: Run) -> float:
     return min(1.0, math.log(max(times_as_long, 1), _GROWTH))
 
 
+def _gap(leading_bound: float, run: Run) -> float:
+    return (run.upper_bound if run.solution else 1.1 * leading_bound) - leading_bound
+
+
+def _hope(relaxation: Relaxation, leading_bound: float, run: Run) -> float:
+    """Its bound after twice its last gain. A first gain is the whole bound, so there is a cap."""
+    if not relaxation.is_tried:
+        return math.inf
+    return relaxation.bound + min(_gap(leading_bound, run), 2 * relaxation.gain)
+
+
 def _is_promising(relaxation: Relaxation, leading_bound: float, run: Run) -> bool:
     has_deadline = run.limits.seconds < math.inf
     if relaxation.ascents >= (_MOST_ASCENTS if has_deadline else _ASCENTS_WITHOUT_DEADLINE):
         return False
     if run.seconds_left < relaxation.seconds / 5:
         return False
-    gap = (run.upper_bound if run.solution else 1.1 * leading_bound) - leading_bound
-    may_gain = min(gap, 2 * relaxation.gain)
-    if relaxation.ascents and relaxation.bound + may_gain < leading_bound:
+    if relaxation.bound + 2 * relaxation.gain < leading_bound:
         return False
-    return relaxation.ascents < 3 or relaxation.gain > _WORTHWHILE * gap
+    return relaxation.ascents < 3 or relaxation.gain > _WORTHWHILE * _gap(leading_bound, run)

@@ -37,6 +37,8 @@ class Effort(NamedTuple):
     """The most that the ng-sets may make."""
     width: float
     """The first core takes reduced costs so many times as high as usual."""
+    narrowest: float
+    """No later core has a smaller width."""
     memory: float
     """Bytes for the core."""
 
@@ -105,7 +107,8 @@ class FleetAscent:
         value, multipliers = self._stepper.recent_best()
         pricing, network = self._price(multipliers), self.graph.network
         self._misled = value - pricing.bound > _MISLED * network.n * temperature * network.leg
-        self._width = np.clip(self._width * (_WIDENING if self._misled else _NARROWING), 1, _WIDEST)
+        self._width *= _WIDENING if self._misled else _NARROWING
+        self._width = np.clip(self._width, self._effort.narrowest, _WIDEST)
         return self._new_core(pricing, temperature, busy)
 
     def _new_core(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,29 @@ from lagrange.fleet.relaxation.ng_sets import NgSets
 from lagrange.fleet.relaxation.pricing import Graph, Pricing
 from lagrange.run.run import Run
 
-_FIRST_ITERATIONS, _ITERATIONS, _LENGTHENING = 160, 250, 1.5
-_FIRST_STRIDE = 2.0  # first multipliers have far to go, and need only get near
-_HOTTEST, _COOLING, _FALL = 0.1, 4.0, 10.0  # the first is in legs; the last is within an ascent
+_ITERATIONS, _LENGTHENING = 250, 1.5
+_COOLING, _FALL = 4.0, 10.0  # of the temperature, from one ascent to the next and within one
 _FEW_NODES = 300
 _HINTED_HEAT = 0.3  # of the usual, so that a first ascent keeps what a hint's multipliers know
-_LAYERS_PER_STOP = {False: 4, True: 20}  # at first, for load and for time
 _REFINEMENTS = 4  # each doubles the layers
 _NG_VERTICES = 2.0  # for each node, added in the second ascent and twice as many in each later one
+_FIRST_WIDTH = 30.0
+
+
+class _Tuning(NamedTuple):
+    first_iterations: int
+    first_stride: float
+    hottest: float
+    """In legs."""
+    narrowest: float
+    """The least width of a core."""
+
+
+# First multipliers have far to go, and need only get near: a few long steps do for load.
+_FOR_LOAD = _Tuning(first_iterations=160, first_stride=2.0, hottest=0.1, narrowest=1.0)
+# A walk through time can be several times as long as a route. A step then moves its reduced cost
+# further, so that the ascent settles later and a narrow core soon misleads.
+_FOR_TIME = _Tuning(first_iterations=400, first_stride=1.0, hottest=0.2, narrowest=3.0)
 
 
 def bytes_needed(costs: FleetCosts) -> int:
@@ -37,6 +53,7 @@ class Relaxation:
 
     def __init__(self, costs: FleetCosts, timed: bool, run: Run, memory: float) -> None:
         self.network, self._run, self._memory = Network(costs, timed, run.check), run, memory
+        self._tuning = _FOR_TIME if timed else _FOR_LOAD
         self._most_states = memory / 2 / pricing.BYTES_PER_STATE
         self.bound, self.gain, self.seconds = 0.0, math.inf, 0.0
         """The best bound, and what the last ascent added to it and how long it took."""
@@ -50,7 +67,13 @@ class Relaxation:
     @property
     def iterations(self) -> int:
         """Those of the next ascent."""
-        return int(_ITERATIONS * _LENGTHENING**self.ascents) if self.ascents else _FIRST_ITERATIONS
+        later = int(_ITERATIONS * _LENGTHENING**self.ascents)
+        return later if self.ascents else self._tuning.first_iterations
+
+    @property
+    def is_tried(self) -> bool:
+        """Whether it has ascended in this run. `ascents` also counts those of a resumed one."""
+        return self.gain < math.inf
 
     def ascend(
         self, progress: Callable[[int], float], between: Callable[[], None], growth: float = 1.0
@@ -63,8 +86,8 @@ class Relaxation:
         began, before = run.seconds, self.bound
         self._size = min(self._size + growth, number)
         ng = last.ng if last else NgSets.empty(network.n)
-        per_stop = _LAYERS_PER_STOP[network.timed] * 2 ** min(self._size, _REFINEMENTS)
-        layers = choose_layers(network, per_stop, self._most_states / ng.vertices)
+        fineness = 2 ** min(self._size, _REFINEMENTS)
+        layers = choose_layers(network, fineness, self._most_states / ng.vertices)
         if layers is None:
             return False
         hinted = None if last else hinted_multipliers(network, layers, run)
@@ -73,16 +96,17 @@ class Relaxation:
         else:
             start = regridded(last.multipliers, last.layers, layers)
         vertices = network.n * (1 + _NG_VERTICES * (2**self._size - 1))
-        hot = _HOTTEST / (1 + _COOLING * number)
+        hot = self._tuning.hottest / (1 + _COOLING * number)
         hot *= min(1.0, _FEW_NODES / network.n) ** 0.25  # among more, some always overshoot
         if hinted is not None:
             hot *= _HINTED_HEAT
         effort = Effort(
             hot=hot,
             cold=hot / (_FALL + number**2),
-            stride=1.0 if last or hinted else _FIRST_STRIDE,
+            stride=1.0 if last or hinted else self._tuning.first_stride,
             vertices=min(vertices, self._most_states / layers.top),
-            width=2.0 if last else 30.0,
+            width=2 * self._tuning.narrowest if last else _FIRST_WIDTH,
+            narrowest=self._tuning.narrowest,
             memory=self._memory / 2,
         )
         run.begin_stage(certificate.name_of(network))

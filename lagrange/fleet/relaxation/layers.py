@@ -16,6 +16,7 @@ from lagrange.fleet.rules import ALLOWANCE
 
 MOST_LAYERS = 2**16
 _FINE = 2**20  # sizes are whole multiples of a layer over this, so their sums are exact
+_LOADS_PER_STOP, _TIMES_PER_STOP = 4, 20  # layers, at first
 _FEWEST_STOPS = 12  # a shorter route gets as many layers, as its packing matters more
 _SPARE_SHARE = 0.005  # of the layers, which small customers may add before the grid is refined
 _FINER = 1, 1.5, 2, 3  # how much finer it is tried then
@@ -57,10 +58,17 @@ class Layers(NamedTuple):
         return self.size % 1
 
 
-def choose_layers(network: Network, per_stop: float, most: float) -> Layers | None:
-    """About `per_stop` layers for each stop of a route, or None if `most` are too few."""
-    most = min(most, MOST_LAYERS)
-    wanted = per_stop * max(network.stops, _FEWEST_STOPS)
+def choose_layers(network: Network, fineness: float, most: float) -> Layers | None:
+    """About `fineness` times the layers of a first ascent, or None if `most` are too few.
+
+    On a long route, cycles cost the bound more than rounded times do. So layers of time grow only
+    with the root of a route's stops, which leaves the work for the ng-sets.
+    """
+    most, stops = min(most, MOST_LAYERS), max(network.stops, _FEWEST_STOPS)
+    if network.timed:
+        wanted = fineness * _TIMES_PER_STOP * math.sqrt(stops * _FEWEST_STOPS)
+    else:
+        wanted = fineness * _LOADS_PER_STOP * stops
     while True:
         layers = (_choose_times if network.timed else _choose_loads)(network, min(wanted, most))
         if layers.top <= most:

@@ -22,9 +22,12 @@ _SEVERAL_TIMES = re.compile(r"\d\d?:\d\d(?: ?[ap]m)?(?: ?[;&|,/] ?\d\d?:\d\d(?: 
 _DATED_RANGE = re.compile(rf"(?:{_DATE}),? \d\d?:\d\d ?-\d\d:\d\d")
 _CLOSING = re.compile(r"(?:before|by|until|till|not after|latest|bis|vor|<=?|≤) ?(.+)")
 _OPENING = re.compile(r"(?:after|from|not before|earliest|ab|nach|>=?|≥) ?(.+)")
+# Such as 2-4 or "by 4:30": hours up to 7, with no leading zero, am, pm or sign of a 24-hour clock.
+_SMALL_HOURS = re.compile(r"[a-z <>=≤≥-]*?[1-7](?:[:.]\d\d)?(?:\D+[1-7](?:[:.]\d\d)?| ?-)?")
 _OPEN = {"", "-", "--", "any", "any time", "anytime", "all day", "open", "none", "n/a", "na", "inf"}
 _HOW = "write a time as 08:30 or 8:30 AM"
 _TWO_WINDOWS = "two windows for one stop are not supported; keep one"
+_NIGHT_OR_DAY = "it could be in the morning or the afternoon; write 02:00-04:00, or 2-4 pm"
 _LONGEST = 80  # characters; nothing longer is a window
 
 
@@ -52,7 +55,7 @@ def parse_moment(text: str) -> Moment | None:
     if is_open(text):
         return None
     if is_date(text):
-        raise ValueError("it is a date with no time of day")
+        raise ValueError("it is a date with no time of day; for midnight, leave the cell blank")
     if _DATED_RANGE.fullmatch(plain := _tidy(text)):
         raise ValueError(
             "it could be a whole window, or a time and its zone; write one time, "
@@ -74,6 +77,8 @@ def parse_window(text: str) -> Window:
         return None, None
     if len(text) <= _LONGEST:
         if window := _window(text):
+            if _SMALL_HOURS.fullmatch(text):
+                raise ValueError(_NIGHT_OR_DAY)
             return window
         if _moment(text):
             raise ValueError(f"one time could open or close it; write 'from {text}' or 'by {text}'")

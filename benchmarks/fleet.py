@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 import lagrange
-from benchmarks import fleet_rivals, report
+from benchmarks import fleet_page, fleet_rivals, report
 from lagrange import Fleet
 
 
@@ -247,6 +247,8 @@ def show(table: str, arguments: Namespace) -> None:
         figures = [summary([row[column] for row in done]) for column in list(done[0])[1:]]
         costs = [column in ("Best known", "Bound", "Plan", "Certificate") for column in done[0]]
         report.row(name, *("" if c else cell(f) for c, f in zip(costs[1:], figures, strict=True)))
+    if arguments.page and table in fleet_page.HEADINGS:
+        fleet_page.replace_table(arguments.page, table, seconds, done)
     for package, count in ("pyvrp", arguments.pyvrp), ("VRPSolverEasy", arguments.vrpsolver):
         if count:
             chosen = spread(list(rows), count)
@@ -271,6 +273,7 @@ def main() -> None:
     parser.add_argument("--pyvrp", help="its plans, in our processor time", **on_rows)
     parser.add_argument("--vrpsolver", help="its bounds on X, A, B and P", **on_rows)
     parser.add_argument("--csv", type=Path, help="append the rows here too")
+    parser.add_argument("--page", type=Path, help="docs/fleet-bounds.md, to rewrite its tables")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(TABLES):
         parser.error(f"there is no table named {min(unknown)}")

@@ -1,4 +1,4 @@
-"""Prints the figures of the benchmark pages and redraws their pictures, in about two hours."""
+"""Prints the manual's figures, and rewrites its pictures and fleet bounds, in about two hours."""
 
 import subprocess
 import sys
@@ -11,7 +11,7 @@ COMMANDS = {
         "fleet tiny",
         "fleet x-quick --verify --vrpsolver 4",
         "fleet villages roads vans --verify",
-        "fleet solomon1 solomon2 --short 8 --verify --pyvrp 4",
+        "fleet solomon1 solomon2 --verify --pyvrp 4",
         "fleet tsptw --verify",
         "fleet x-large --verify --pyvrp 4",
         "fleet x-small --short 7 --verify",
@@ -41,6 +41,8 @@ def main() -> None:
     subprocess.run([sys.executable, "-m", "lagrange", "compile"], check=True)
     for command in (command for part in arguments.parts for command in COMMANDS[part]):
         module, *words = command.split()
+        if arguments.data is not None and module == "fleet":
+            words += ["--page", "docs/fleet-bounds.md"]
         if arguments.data is not None:
             words += ["--data", str(arguments.data / ("fleet" if module == "fleet" else ""))]
         if arguments.vans is not None and module == "fleet":

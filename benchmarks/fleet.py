@@ -120,6 +120,23 @@ def solomon(arguments: Namespace, series: int) -> list[Case]:
     return public(arguments, f"solomon/*[CR]{series}??.txt", rounding="tenths")
 
 
+def day_with_some_windows(stops: int, clustered: bool) -> Fleet:
+    """Eight hours, in minutes. A quarter of the stops are open for 90, from a full hour."""
+    plain = Fleet.random(stops + 1, stops, clustered=clustered, stops_per_vehicle=20)
+    windows = np.tile([0, 480], (stops + 1, 1))
+    opens = 60 * np.random.default_rng(stops).integers(2, 6, len(windows[1::4]))
+    windows[1::4] = np.c_[opens, opens + 90]
+    return Fleet(plain.distance, plain.demand, plain.capacity, windows=windows, service=6)
+
+
+def some_windows(_: Namespace) -> list[Case]:
+    return [
+        Case(f"{stops} stops, {layout}", partial(day_with_some_windows, stops, clustered))
+        for stops in (150, 400)
+        for layout, clustered in (("villages", True), ("evenly spread", False))
+    ]
+
+
 def scaling(_: Namespace) -> list[Case]:
     make = partial(Fleet.random, clustered=False)
     return [Case(f"{n:,} stops", partial(make, n + 1, 1)) for n in (300, 600, 1000, 2000, 3000)]
@@ -156,6 +173,7 @@ TABLES = {
         "half proven, the best known tour on nine in ten",
     ),
     "vans": Table("Five vans with windows", 60, lambda a: vans(a, True), "bound 6%, plan 292.1 km"),
+    "some-windows": Table("A window at every fourth stop", 60, some_windows, "none"),
     "scaling": Table("Time and memory, evenly spread stops", 60, scaling, "none"),
 }
 

@@ -10,7 +10,7 @@ COMMANDS = {
     "fleet": (
         "fleet tiny",
         "fleet x-quick --verify --vrpsolver 4",
-        "fleet villages roads vans --verify",
+        "fleet villages roads vans some-windows --verify",
         "fleet solomon1 solomon2 --verify --pyvrp 4",
         "fleet tsptw --verify",
         "fleet x-large --verify --pyvrp 4",

@@ -121,7 +121,7 @@ def solomon(arguments: Namespace, series: int) -> list[Case]:
 
 
 def day_with_some_windows(stops: int, clustered: bool) -> Fleet:
-    """Eight hours, in minutes. A quarter of the stops are open for 90, from a full hour."""
+    """A day of 480 minutes. Every fourth stop is open for 90 minutes, from a full hour."""
     plain = Fleet.random(stops + 1, stops, clustered=clustered, stops_per_vehicle=20)
     windows = np.tile([0, 480], (stops + 1, 1))
     opens = 60 * np.random.default_rng(stops).integers(2, 6, len(windows[1::4]))

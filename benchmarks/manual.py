@@ -42,9 +42,9 @@ def main() -> None:
     for command in (command for part in arguments.parts for command in COMMANDS[part]):
         module, *words = command.split()
         if arguments.data is not None and module == "fleet":
-            words += ["--page", "docs/fleet-bounds.md"]
-        if arguments.data is not None:
-            words += ["--data", str(arguments.data / ("fleet" if module == "fleet" else ""))]
+            words += ["--data", str(arguments.data / "fleet"), "--page", "docs/fleet-bounds.md"]
+        elif arguments.data is not None:
+            words += ["--data", str(arguments.data)]
         if arguments.vans is not None and module == "fleet":
             words += ["--vans", str(arguments.vans)]
         subprocess.run([sys.executable, "-m", f"benchmarks.{module}", *words], check=True)

@@ -57,13 +57,13 @@ def _raise_bound(costs: FleetCosts, run: Run, planner: Planner) -> bool:
 
 def _pace(relaxation: Relaxation, rivals: list[Relaxation], run: Run) -> Callable[[int], float]:
     """An ascent that leaves too little time for a longer one takes all the time instead."""
-    leads = not rivals or all(each.is_tried for each in (relaxation, *rivals))
+    on_trial = bool(rivals) and not all(each.is_tried for each in (relaxation, *rivals))
     share = _SHARE_BEFORE_PROOF if relaxation.ascents and can_list(relaxation) else _LAST_SHARE
-    if leads and run.seconds_left < 2 * _GROWTH * relaxation.seconds:
+    if not on_trial and run.seconds_left < 2 * _GROWTH * relaxation.seconds:
         return pace(run, math.inf, share)
-    iterations_left = run.limits.iterations - run.iterations
-    iterations_left /= 1 + sum(not each.is_tried for each in rivals)
-    return pace(run, min(relaxation.iterations, iterations_left), share if leads else _TRIAL_SHARE)
+    sharing = 1 + sum(not each.is_tried for each in rivals)  # so that each gets its first ascent
+    iterations = min(relaxation.iterations, (run.limits.iterations - run.iterations) / sharing)
+    return pace(run, iterations, _TRIAL_SHARE if on_trial else share)
 
 
 def _growth(relaxation: Relaxation, run: Run) -> float:
@@ -77,7 +77,10 @@ def _gap(leading_bound: float, run: Run) -> float:
 
 
 def _hope(relaxation: Relaxation, leading_bound: float, run: Run) -> float:
-    """Its bound after twice its last gain. A first gain is the whole bound, so there is a cap."""
+    """The bound that it would reach by gaining twice as much as in its last ascent.
+
+    A first ascent gains its whole bound, so no gain counts for more than the leader's gap.
+    """
     if not relaxation.is_tried:
         return math.inf
     return relaxation.bound + min(_gap(leading_bound, run), 2 * relaxation.gain)

@@ -55,7 +55,7 @@ def parse_moment(text: str) -> Moment | None:
     if is_open(text):
         return None
     if is_date(text):
-        raise ValueError("it is a date with no time of day; for midnight, leave the cell blank")
+        raise ValueError("it is a date with no time of day")
     if _DATED_RANGE.fullmatch(plain := _tidy(text)):
         raise ValueError(
             "it could be a whole window, or a time and its zone; write one time, "

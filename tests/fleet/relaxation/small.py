@@ -116,7 +116,7 @@ def random_point(problem, seed, timed):
     """A graph with ng-sets, and multipliers of which no kind is 0."""
     rng, n = np.random.default_rng(seed), problem.n
     network = Network(FleetCosts(problem), timed, lambda: None)
-    layers = choose_layers(network, 0.15 if timed else 0.75, 1e9)
+    layers = choose_layers(network, 0.15 if timed else 0.75, 1e9)  # 3 layers for each stop
     members = np.full((n, 2), -1)
     for j in range(1, n):
         others = [k for k in rng.permutation(range(1, n)) if k != j][: rng.integers(3)]
